@@ -1,0 +1,37 @@
+"""Run the benchmarks named on the command line, or all, and print a Markdown table."""
+
+import importlib
+import os
+import sys
+
+SUITES = ["spreads"]
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
+        if seconds >= size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds * 1e9:.3g} ns"
+
+
+def main(suites: list[str]) -> None:
+    for variable in ("NUMBA_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ[variable] = "1"
+    print("| Work | Ours | Peer | Peer's time | Ratio | Target | Difference |")
+    print("|---|--:|---|--:|--:|--:|--:|")
+    for suite in suites:
+        for result in importlib.import_module(f"benchmarks.{suite}").run():
+            missed = "" if result.ratio >= result.target else ", missed"
+            print(
+                f"| {result.name} | {duration(result.ours)} | {result.peer} "
+                f"| {duration(result.theirs)} | {result.ratio:,.{2 if result.ratio < 20 else 0}f} "
+                f"| {result.target:.3g}{missed} | {result.difference:.0e} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    unknown = set(sys.argv[1:]) - set(SUITES)
+    if unknown:
+        sys.exit(f"No benchmark is named {', '.join(unknown)}. Choose from {', '.join(SUITES)}.")
+    main(sys.argv[1:] or SUITES)

@@ -1,0 +1,56 @@
+"""Arguments that several families of functions share."""
+
+from typing import Annotated, Any
+
+from spreadopt_xl.errors import require
+from spreadopt_xl.functions.core.declaration import MOST_WORK
+from spreadopt_xl.functions.core.kinds import Date, Number, Side
+from spreadopt_xl.functions.core.values import show_date
+from spreadopt_xl.numerics.rows import Values
+
+DAYS_IN_YEAR = 365.0
+DEFAULT_SEED = 1
+DEFAULT_PATHS = 1_000_000
+
+
+def vol(description: str) -> Number:
+    return Number(description, 0, 1000)
+
+
+def rate(description: str) -> Number:
+    return Number(description, -100, 100)
+
+
+def years(description: str) -> Number:
+    return Number(description, 0, 1000)
+
+
+def price(description: str) -> Number:
+    return Number(description, above=0)
+
+
+def count(description: str, low: int = 1, high: int = MOST_WORK) -> Number:
+    return Number(description, low, high, whole=True)
+
+
+CallPut = Annotated[Any, Side("c, call or 1 for a call; p, put or -1 for a put.")]
+ValueDate = Annotated[Values, Date("Valuation date.")]
+Expiry = Annotated[Values, Date("Expiry date. A year is 365 days.")]
+Forward = Annotated[Values, price("Forward or futures price.")]
+Strike = Annotated[Values, Number("Strike.")]
+Years = Annotated[Values, years("Time to expiry in years.")]
+Rate = Annotated[Values, rate("Risk-free rate, continuously compounded (5% is 0.05).")]
+Vol = Annotated[Values, vol("Annual vol (30% is 0.3).")]
+Paths = Annotated[Values, count("Number of simulated paths.", low=2)]
+Seed = Annotated[Values, count("Seed of the random numbers.", 0, 2**53)]
+
+
+def years_between(value_date: Values, expiry: Values, name: str = "expiry") -> Values:
+    require(
+        expiry >= value_date,
+        lambda: (
+            f"{name} is {show_date(expiry)}, before value_date {show_date(value_date)}; "
+            "it must be on or after it."
+        ),
+    )
+    return (expiry - value_date) / DAYS_IN_YEAR

@@ -1,0 +1,1 @@
+"""How a declaration becomes a function: reading values, checking them and broadcasting."""

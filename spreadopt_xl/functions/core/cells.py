@@ -1,0 +1,107 @@
+"""Calling a function with cell values. Every spreadsheet host goes through here.
+
+A host passes numbers, text, booleans, None for a blank, OMITTED, CellError, and lists of rows of
+those. It gets back a number, text or CellError, or a list of rows of them. Nothing is raised.
+"""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from spreadopt_xl.errors import WRONG_KIND, InputError
+from spreadopt_xl.functions.core.declaration import Declaration
+from spreadopt_xl.functions.core.values import CellError
+
+MOST_SPILLED_CELLS = 5_000_000
+_DAYS_FROM_1900_TO_1904 = 1462
+
+
+def call_with_cells(declaration: Declaration, cells: Sequence[Any], date1904: bool = False) -> Any:
+    try:
+        if len(cells) > len(declaration.parameters):
+            raise InputError(
+                f"{len(cells)} arguments are too many for {declaration.usage}.", WRONG_KIND
+            )
+        arguments = declaration.bind([_single_if_alone(cell) for cell in cells], {})
+        if date1904:
+            arguments = [
+                _from_1904(argument) if parameter.kind.holds_dates else argument
+                for parameter, argument in zip(declaration.parameters, arguments, strict=True)
+            ]
+        _check_spill(declaration, arguments)
+        return _lay_out(*declaration.evaluate(arguments))
+    except InputError as error:
+        return CellError(error.code, str(error))
+    except Exception as error:  # A cell must never show a traceback.
+        logging.getLogger(__name__).debug("%s failed", declaration.name, exc_info=True)
+        return CellError(WRONG_KIND, f"{declaration.name} failed unexpectedly: {error!r}.")
+
+
+def errors_in(result: Any) -> list[tuple[int, int, CellError]]:
+    """(row, column, error) for each failed cell of a result."""
+    rows = result if isinstance(result, list) else [[result]]
+    return [
+        (row, column, value)
+        for row, values in enumerate(rows)
+        for column, value in enumerate(values)
+        if type(value) is CellError
+    ]
+
+
+def _single_if_alone(cell: Any) -> Any:
+    return cell[0][0] if type(cell) is list and len(cell) == 1 and len(cell[0]) == 1 else cell
+
+
+def _from_1904(cell: Any) -> Any:
+    if type(cell) is list:
+        return [_from_1904(each) for each in cell]
+    return cell + _DAYS_FROM_1900_TO_1904 if type(cell) in (float, int) else cell
+
+
+def _check_spill(declaration: Declaration, arguments: list[Any]) -> None:
+    ranges = [
+        argument
+        for parameter, argument in zip(declaration.parameters, arguments, strict=True)
+        if type(argument) is list and parameter.kind.broadcasts
+    ]
+    if ranges:
+        rows, columns = max(map(len, ranges)), max(len(each[0]) for each in ranges)
+        if rows * columns > MOST_SPILLED_CELLS:
+            raise InputError(
+                f"The result would fill {rows:,} rows by {columns:,} columns; "
+                f"the limit is {MOST_SPILLED_CELLS:,} cells."
+            )
+
+
+def _lay_out(result: Any, failures: Any) -> Any:
+    if type(result) is float:
+        return result
+    errors = [(position, CellError(error.code, str(error))) for position, error in failures]
+
+    def cells_of(values: Any) -> np.ndarray:
+        grid = np.array(values, dtype=object)
+        for position, error in errors:
+            grid[position] = error
+        return grid.reshape(-1, 1) if grid.ndim < 2 else grid
+
+    if isinstance(result, str):
+        return result
+    if not isinstance(result, dict):
+        return cells_of(result).tolist()
+    return _lay_out_table({label: cells_of(values) for label, values in result.items()})
+
+
+def _lay_out_table(table: dict[str, np.ndarray]) -> list[list[Any]]:
+    """Names down the side; but across the top when the inputs run down a column."""
+    rows, columns = next(iter(table.values())).shape
+    if rows == 1:
+        return [[label, *values[0]] for label, values in table.items()]
+    if columns == 1:
+        return [list(table), *np.hstack(list(table.values())).tolist()]
+    raise InputError(
+        f"The inputs form a grid of {rows} by {columns}, and each result is a table; "
+        "give the inputs as one row or one column.",
+        WRONG_KIND,
+    )

@@ -1,0 +1,201 @@
+"""One declaration for each function: the source of its Python, Excel and reference forms.
+
+The decorated body receives arguments that are read and in range: plain numbers, or flat arrays of
+equal length. It checks what involves several arguments with `require`, and calls a kernel.
+"""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from spreadopt_xl.errors import InputError
+from spreadopt_xl.functions.core.broadcast import Broadcast
+from spreadopt_xl.functions.core.parameters import Parameter, parameters_of
+from spreadopt_xl.functions.core.values import OMITTED, CellError, as_array, is_blank, show
+
+MOST_WORK = 5_000_000_000
+
+CATALOGUE: dict[str, "Declaration"] = {}
+
+Failures = Iterator[tuple[tuple[int, ...], InputError]]
+
+
+class Declaration:
+    """`work` takes some of the body's arguments, by name, and gives one row's path-steps."""
+
+    def __init__(
+        self, body: Callable[..., Any], category: str, work: Callable[..., Any] | None
+    ) -> None:
+        self.body = body
+        self.name = body.__name__
+        self.category = category
+        self.parameters = parameters_of(body)
+        self.summary, _, self.details = inspect.cleandoc(body.__doc__ or "").partition("\n\n")
+        self.summary = " ".join(self.summary.split())
+        self._work = work
+        names = [parameter.name for parameter in self.parameters]
+        self._positions = {name: n for n, name in enumerate(names)}
+        self._work_positions = (
+            [names.index(n) for n in inspect.signature(work).parameters] if work else []
+        )
+        self._ranges = [parameter.kind.plain_range for parameter in self.parameters]
+        self._defaults = [
+            each.read(OMITTED) if each.optional else OMITTED for each in self.parameters
+        ]
+
+    @property
+    def usage(self) -> str:
+        names = (f"[{each.name}]" if each.optional else each.name for each in self.parameters)
+        return f"{self.name}({', '.join(names)})"
+
+    def bind(self, arguments: Sequence[Any], keywords: dict[str, Any]) -> list[Any]:
+        bound = [*arguments, *[OMITTED] * (len(self.parameters) - len(arguments))]
+        if len(bound) > len(self.parameters):
+            raise TypeError(f"{len(arguments)} arguments are too many for {self.usage}.")
+        for name, value in keywords.items():
+            if name not in self._positions:
+                raise TypeError(f"There is no argument {name} in {self.usage}.")
+            if self._positions[name] < len(arguments):
+                raise TypeError(f"{name} is given twice to {self.usage}.")
+            bound[self._positions[name]] = value
+        return bound
+
+    def call(self, arguments: list[Any]) -> Any:
+        """The Python form: raises at the first row that fails."""
+        result, failures = self.evaluate(arguments)
+        for position, error in failures:
+            where = position[0] if len(position) == 1 else position
+            raise InputError(f"At position {where}: {error}", error.code, position)
+        return result
+
+    def evaluate(self, arguments: list[Any]) -> tuple[Any, Any]:
+        """The result, and an iterator over the (position, error) of rows that have none."""
+        try:
+            values = self._read_single(arguments)
+            if values is None:
+                return self._evaluate_arrays(arguments)
+        except InputError as error:
+            raise _passed_through(self.parameters, arguments) or error from None
+        if self._work:
+            self._check_work(self._work(*[values[n] for n in self._work_positions]))
+        return self._evaluate_single(values), ()
+
+    def _read_single(self, arguments: list[Any]) -> list[Any] | None:
+        """None if an argument has to be broadcast."""
+        values = []
+        for n, argument in enumerate(arguments):
+            kind = type(argument)
+            if kind is float or kind is int:
+                low, high = self._ranges[n]
+                if low <= argument <= high:
+                    values.append(argument + 0.0)
+                    continue
+            elif argument is OMITTED and self._defaults[n] is not OMITTED:
+                values.append(self._defaults[n])
+                continue
+            parameter = self.parameters[n]
+            if kind is not str and parameter.kind.broadcasts and _is_array(argument):
+                return None
+            values.append(parameter.read(argument))
+        return values
+
+    def _evaluate_single(self, values: list[Any]) -> Any:
+        try:
+            result = self.body(*values)
+        except OverflowError:
+            result = math.inf
+        if type(result) is float and math.isfinite(result):
+            return result
+        if isinstance(result, dict):
+            return {label: self._finite(each, values) for label, each in result.items()}
+        return self._finite(result, values)
+
+    def _finite(self, result: Any, values: list[Any]) -> Any:
+        if isinstance(result, str):
+            return result
+        if not np.isfinite(result).all():
+            given = zip(self.parameters, values, strict=True)
+            numbers = ", ".join(f"{p.name} = {show(v)}" for p, v in given if type(v) is float)
+            raise InputError(f"{self.name} is too large to compute with {numbers}.")
+        return result if np.ndim(result) else float(result)
+
+    def _check_work(self, steps: float) -> None:
+        if steps > MOST_WORK:
+            names = ", ".join(self.parameters[n].name for n in self._work_positions)
+            raise InputError(
+                f"This call takes {steps:,.0f} steps, set by {names} and the number of results; "
+                f"the limit is {MOST_WORK:,} in one call."
+            )
+
+    def _evaluate_arrays(self, arguments: list[Any]) -> tuple[Any, Failures]:
+        rows = Broadcast(self.parameters, arguments)
+        if self._work and rows.size:
+            self._check_work(self._total_work(self._work, arguments, rows.size))
+        failed = rows.run(self.body)
+        labelled = rows.results and None not in rows.results
+        result = rows.results if labelled else rows.results.setdefault(None, np.empty(rows.shape))
+        return result, self._explain(rows, failed)
+
+    def _total_work(self, work: Callable[..., Any], arguments: list[Any], size: int) -> float:
+        used = self._work_positions
+        rows = Broadcast([self.parameters[n] for n in used], [arguments[n] for n in used])
+        if not rows.shape:
+            return float(work(*rows.values_at(())) * size)
+        failed = rows.run(work)
+        steps = rows.results.get(None, np.empty(rows.shape)).reshape(-1)
+        steps[failed] = 0
+        return float(steps.mean() * size)
+
+    def _explain(self, rows: Broadcast, failed: np.ndarray) -> Failures:
+        for index in failed:
+            position = tuple(map(int, np.unravel_index(index, rows.shape)))
+            try:
+                rows.store(index, self._evaluate_single(rows.values_at(position)))
+            except InputError as error:
+                entries = rows.entries_at(position)
+                parameters = [self.parameters[n] for n in entries]
+                yield position, _passed_through(parameters, list(entries.values())) or error
+
+
+def _is_array(argument: Any) -> bool:
+    return isinstance(argument, list | tuple) or (
+        not is_blank(argument) and as_array(argument) is not None
+    )
+
+
+def _passed_through(parameters: Sequence[Parameter], arguments: list[Any]) -> InputError | None:
+    """An error in an input outranks any fault of ours, as in Excel's own functions."""
+    for parameter, argument in zip(parameters, arguments, strict=True):
+        if isinstance(argument, CellError):
+            try:
+                parameter.kind.refuse(parameter.name, argument, argument.code)
+            except InputError as error:
+                return error
+    return None
+
+
+def worksheet_function(
+    category: str, work: Callable[..., Any] | None = None
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    def declare(body: Callable[..., Any]) -> Callable[..., Any]:
+        declaration = Declaration(body, category, work)
+        CATALOGUE[declaration.name] = declaration
+
+        @functools.wraps(body, assigned=("__module__", "__name__", "__qualname__"))
+        def function(*arguments: Any, **keywords: Any) -> Any:
+            return declaration.call(declaration.bind(arguments, keywords))
+
+        lines = "\n".join(f"    {each.name}: {each.help}" for each in declaration.parameters)
+        function.__doc__ = f"{declaration.summary}\n\nArguments:\n{lines}\n\n{declaration.details}"
+        plain = [
+            each.replace(annotation=each.empty)
+            for each in inspect.signature(body).parameters.values()
+        ]
+        function.__signature__ = inspect.Signature(plain)  # type: ignore[attr-defined]
+        return function
+
+    return declare

@@ -1,0 +1,108 @@
+"""Numbers and dates typed as text. Each reader returns every way that the text can be read."""
+
+import datetime as dt
+import re
+from decimal import Decimal
+
+_SIGNED = re.compile(
+    r"(?P<sign>[+-]?)\s*[$€£¥]?\s*(?P<late_sign>-?)(?P<digits>[\d.,' ]*\d[.,]?)"
+    r"(?P<exponent>e[+-]?\d{1,3})?\s*[$€£¥]?\s*(?P<percent>%?)",
+    re.ASCII | re.IGNORECASE,
+)
+_MONTHS = "january february march april may june july august september october november december"
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+")
+_TIME = re.compile(
+    r"[t ]\s*(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*(am|pm)?\s*(z|[+-]\d\d:?\d\d)?$"
+)
+_DATE_FIELD = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)|[-/., ]+", re.ASCII)
+_LONGEST = 100
+# Two-digit years run from 1950 to 2049, which covers both histories and expiries.
+_CENTURY_TURN = 50
+
+
+def _plain(text: str) -> str:
+    """One kind of space and one kind of minus."""
+    return " ".join(text.replace("\N{MINUS SIGN}", "-").replace("\u2019", "'").split())
+
+
+def number_with_mark(text: str, mark: str) -> float | None:
+    """The number that `text` is if `mark` is the decimal mark, or None."""
+    text = _plain(text)
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    match = _SIGNED.fullmatch(text) if len(text) <= _LONGEST else None
+    if not match or (match["sign"] and match["late_sign"]):
+        return None
+    whole, _, fraction = match["digits"].partition(mark)
+    if not re.fullmatch(r"\d*|[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*", whole):
+        return None
+    if fraction and not fraction.isdigit():
+        return None
+    digits = re.sub(r"\D", "", whole) or "0"
+    number = Decimal(
+        f"{match['sign']}{match['late_sign']}{digits}.{fraction}{match['exponent'] or ''}"
+    )
+    return float(number.scaleb(-2) if match["percent"] else number)
+
+
+def number_readings(text: str) -> list[float]:
+    """A lone point is always a decimal point; a lone comma before three digits is either."""
+    with_point, with_comma = number_with_mark(text, "."), number_with_mark(text, ",")
+    if with_point is not None and "," not in text:
+        return [with_point]
+    return list(dict.fromkeys(n for n in (with_point, with_comma) if n is not None))
+
+
+def _split_time(text: str) -> tuple[str, dt.timedelta] | None:
+    match = _TIME.search(text)
+    if not match:
+        return text, dt.timedelta()
+    hours, minutes, seconds = int(match[1]), int(match[2]), float(match[3] or 0)
+    if hours > (12 if match[4] else 23) or minutes > 59 or seconds >= 60:
+        return None
+    if match[4]:
+        hours = hours % 12 + (12 if match[4] == "pm" else 0)
+    time = dt.timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    if match[5] and match[5] != "z":
+        offset = dt.timedelta(hours=int(match[5][1:3]), minutes=int(match[5][-2:]))
+        time += offset if match[5][0] == "-" else -offset
+    return text[: match.start()], time
+
+
+def _month_named(word: str) -> int:
+    names = _MONTHS.split()
+    return next(
+        (n for n, name in enumerate(names, 1) if len(word) > 2 and name.startswith(word)), 0
+    )
+
+
+def _date_in_order(fields: list[str], order: str) -> dt.datetime | None:
+    day, month, year = (fields[order.index(letter)] for letter in "dmy")
+    if not (day.isdigit() and year.isdigit()) or len(year) not in (2, 4):
+        return None
+    if len(day) > 2 or (month.isdigit() and len(month) > 2):
+        return None
+    century = 0 if len(year) == 4 else 2000 if int(year) < _CENTURY_TURN else 1900
+    try:
+        number = int(month) if month.isdigit() else _month_named(month)
+        return dt.datetime(century + int(year), number, int(day))
+    except ValueError:
+        return None
+
+
+def date_readings(text: str) -> dict[str, dt.datetime]:
+    """By order of fields: "ymd", "dmy" or "mdy"."""
+    split = _split_time(_WEEKDAY.sub("", _plain(text).lower())) if len(text) <= _LONGEST else None
+    if split is None:
+        return {}
+    text, time = split
+    if re.fullmatch(r"\d{8}", text, re.ASCII):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    fields = [digits or word for digits, word in _DATE_FIELD.findall(text) if digits or word]
+    if len(fields) != 3 or _DATE_FIELD.sub("", text):
+        return {}
+    # Nobody writes a two-digit year first around a month's name: 15-Mar-27 is Excel's own style.
+    year_may_lead = len(fields[0]) == 4 or fields[1].isdigit()
+    orders = ("ymd", "dmy", "mdy") if year_may_lead else ("dmy", "mdy")
+    dates = {order: _date_in_order(fields, order) for order in orders}
+    return {order: date + time for order, date in dates.items() if date and 1899 < date.year < 9999}

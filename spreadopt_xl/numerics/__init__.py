@@ -1,0 +1,1 @@
+"""Vector arithmetic, the normal law, random numbers and the compiled-kernel plumbing."""

@@ -1,0 +1,135 @@
+"""Compiling kernels on first use, and keeping the machine code between runs.
+
+Numba's own cache watches only the file that defines a kernel, not the files inlined into it.
+Here each kernel's cache folder is named after the text of every module that its file imports.
+"""
+
+import functools
+import hashlib
+import os
+import platform
+import re
+import shutil
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_PACKAGE = Path(__file__).parent.parent
+_IMPORT = re.compile(rb"^from spreadopt_xl\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_compiling = threading.RLock()
+
+KERNELS: list["Kernel"] = []
+
+
+def inlined(function: _Function) -> _Function:
+    """A short helper, compiled into each kernel that calls it."""
+    return cast(
+        _Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    )
+
+
+def subroutine(function: _Function) -> _Function:
+    """A helper too long to copy into every caller."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def user_cache() -> Path:
+    import platformdirs
+
+    return platformdirs.user_cache_path("spreadopt-xl", appauthor=False)
+
+
+@functools.cache
+def cache_root() -> Path | None:
+    """The first folder that can be written, or None: then every process compiles afresh."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    preferred = [Path(chosen) / "spreadopt-xl"] if chosen else []
+    for root in (*preferred, user_cache() / "kernels", _PACKAGE / "__pycache__" / "kernels"):
+        try:
+            root.mkdir(parents=True, exist_ok=True)
+            # Not TemporaryFile: on Windows it retries for minutes in a read-only folder.
+            probe = root / f"probe-{os.getpid()}"
+            probe.touch()
+            probe.unlink()
+        except OSError:
+            continue
+        return root
+    return None
+
+
+@functools.cache
+def _read_module(path: Path) -> tuple[bytes, list[Path]]:
+    source = path.read_bytes()
+    imported = []
+    for module, names in _IMPORT.findall(source):
+        stem = _PACKAGE.joinpath(*module.decode().split("."))
+        if stem.is_dir():
+            imported += [stem / f"{name}.py" for name in re.findall(r"\w+", names.decode())]
+        else:
+            imported.append(stem.with_suffix(".py"))
+    return hashlib.sha256(source).digest(), [each for each in imported if each.is_file()]
+
+
+def _fingerprint(module: str) -> str:
+    reached = [Path(str(sys.modules[module].__file__))]
+    for path in reached:
+        reached += [each for each in dict.fromkeys(_read_module(path)[1]) if each not in reached]
+    processor = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
+    setting = (numba.__version__, platform.python_version(), processor, numba.config.CPU_FEATURES)
+    digests = b"".join(_read_module(path)[0] for path in reached)
+    return hashlib.sha256(digests + repr(setting).encode()).hexdigest()[:16]
+
+
+class Kernel:
+    """A function with one signature, compiled or loaded when first called. It releases the GIL."""
+
+    def __init__(self, function: Callable[..., Any], signature: str) -> None:
+        self.name = f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}"
+        self._function = function
+        self._signature = signature
+        self._machine_code: Any = None
+        KERNELS.append(self)
+
+    def __call__(self, *args: Any) -> Any:
+        return (self._machine_code or self.prepare())(*args)
+
+    def prepare(self) -> Any:
+        with _compiling:
+            if self._machine_code is None:
+                self._machine_code = self._compile_through_cache() or self._compile(None)
+        return self._machine_code
+
+    def _compile_through_cache(self) -> Any:
+        root = cache_root()
+        if root is None:
+            return None
+        folder = root / f"{self.name}-{_fingerprint(self._function.__module__)}"
+        try:
+            return self._compile(folder)
+        except numba.core.errors.NumbaError:
+            raise
+        except Exception:  # A damaged entry or a full disk costs time, never the answer.
+            shutil.rmtree(folder, ignore_errors=True)
+            return None
+
+    def _compile(self, folder: Path | None) -> Any:
+        configured = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder or configured)
+        try:
+            dispatcher = numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(self._function)
+        finally:
+            numba.config.CACHE_DIR = configured
+        dispatcher.compile(self._signature)
+        dispatcher.disable_compile()
+        return dispatcher
+
+
+def kernel(signature: str) -> Callable[[Callable[..., Any]], Kernel]:
+    return lambda function: Kernel(function, signature)

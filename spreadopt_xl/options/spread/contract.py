@@ -1,0 +1,116 @@
+"""A spread option, and the standard form that the methods share."""
+
+from typing import NamedTuple
+
+from spreadopt_xl.numerics.compiler import inlined
+from spreadopt_xl.numerics.elementary import exp
+from spreadopt_xl.numerics.lanes import Lanes, Mask, maximum, sqrt, where
+
+
+class Spread(NamedTuple):
+    """Pays max(side * (weight1 * forward1 + weight2 * forward2 - strike), 0)."""
+
+    side: Lanes
+    years: Lanes
+    forward1: Lanes
+    weight1: Lanes
+    forward2: Lanes
+    weight2: Lanes
+    strike: Lanes
+    vol1: Lanes
+    vol2: Lanes
+    correlation: Lanes
+    rate: Lanes
+
+
+FIELDS = len(Spread._fields)
+
+
+class Standard(NamedTuple):
+    """The same option as max(side * (lone - first - second), 0).
+
+    Of the two legs and the strike, one differs in sign from the others: that is `lone`. Where all
+    three share a sign, `lone` is zero. `first` and `second` each have a vector (x, y): how the
+    logarithm of their ratio to `lone` loads on two independent normal shocks.
+    """
+
+    side: Lanes
+    lone: Lanes
+    first: Lanes
+    second: Lanes
+    first_x: Lanes
+    first_y: Lanes
+    second_x: Lanes
+    second_y: Lanes
+
+
+@inlined
+def discount(spread: Spread) -> Lanes:
+    return exp(-spread.rate * spread.years)
+
+
+@inlined
+def legs(spread: Spread) -> tuple[Lanes, Lanes]:
+    return spread.weight1 * spread.forward1, spread.weight2 * spread.forward2
+
+
+@inlined
+def _arrange(spread: Spread, lone_is_1: Mask, lone_is_2: Mask) -> Standard:
+    """With neither mask set, the strike is the lone term."""
+    leg1, leg2 = legs(spread)
+    lone_is_leg = lone_is_1 | lone_is_2
+    lone = where(lone_is_1, leg1, where(lone_is_2, leg2, -spread.strike))
+    first = where(lone_is_1, leg2, leg1)
+    second = where(lone_is_leg, -spread.strike, leg2)
+    sign = where(lone > 0.0, 1.0, -1.0)
+
+    root_years = sqrt(spread.years)
+    x1 = spread.vol1 * root_years
+    deviation2 = spread.vol2 * root_years
+    x2 = deviation2 * spread.correlation
+    y2 = deviation2 * sqrt((1.0 - spread.correlation) * (1.0 + spread.correlation))
+    lone_x = where(lone_is_1, x1, where(lone_is_2, x2, 0.0))
+    lone_y = where(lone_is_2, y2, 0.0)
+    first, second, lone = -sign * first, -sign * second, sign * lone
+
+    # Nothing on the other side: the payoff is linear, and worth its forward or nothing.
+    linear = (first <= 0.0) & (second <= 0.0) | (lone == 0.0)
+    mean = sign * (lone - first - second)
+    return Standard(
+        spread.side * where(linear, where(mean > 0.0, -1.0, 1.0), sign),
+        where(linear, 0.0, lone),
+        where(linear, abs(mean), first),
+        where(linear, 0.0, second),
+        where(lone_is_1, x2, x1) - lone_x,
+        where(lone_is_1, y2, 0.0) - lone_y,
+        where(lone_is_leg, 0.0, x2) - lone_x,
+        where(lone_is_leg, 0.0, y2) - lone_y,
+    )
+
+
+@inlined
+def _lone_legs(spread: Spread) -> tuple[Mask, Mask]:
+    leg1, leg2 = legs(spread)
+    strike = spread.strike
+    opposed = (leg1 > 0.0) & (leg2 < 0.0) | (leg1 < 0.0) & (leg2 > 0.0)
+    lone_is_1 = opposed & ((leg1 > 0.0) ^ (strike < 0.0))
+    return lone_is_1, opposed & ~lone_is_1
+
+
+@inlined
+def standard_form(spread: Spread) -> Standard:
+    """`lone`, `first` and `second` are never negative."""
+    return _arrange(spread, *_lone_legs(spread))
+
+
+@inlined
+def textbook_form(spread: Spread) -> Standard:
+    """Long leg against short leg plus strike, as Kirk has it: `second` may be negative.
+
+    Where that is undefined (no long and short leg, or short leg + strike <= 0), the standard form.
+    """
+    leg1, leg2 = legs(spread)
+    lone_is_1, lone_is_2 = _lone_legs(spread)
+    short = maximum(-leg1, -leg2)
+    swap = (lone_is_1 | lone_is_2) & (spread.strike < 0.0) & (short + spread.strike > 0.0)
+    return _arrange(spread, lone_is_1 ^ swap, lone_is_2 ^ swap)

@@ -1,0 +1,142 @@
+"""The exact price: Pearson's (1995) integral of Black values, split at its kinks.
+
+The conditional option's intrinsic value integrates in closed form between the two roots of the
+boundary. Its time value lives near those roots, and is smooth on each side of them. Each such
+piece gets a Gauss-Legendre rule, halved until its highest Legendre coefficients are negligible.
+"""
+
+import numpy as np
+
+from spreadopt_xl.numerics.compiler import inlined, subroutine
+from spreadopt_xl.numerics.elementary import TINY, exp
+from spreadopt_xl.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    lane,
+    lane_numbers,
+    load,
+    load_lanes,
+    maximum,
+    minimum,
+    store,
+    total,
+    where,
+)
+from spreadopt_xl.numerics.normal import DENSITY_AT_ZERO, cdf, mills_ratio
+from spreadopt_xl.numerics.rows import Array, row_kernel
+from spreadopt_xl.options.spread.boundary import (
+    Boundary,
+    boundary_of,
+    descend,
+    level_and_slope,
+    lowest_point,
+    one_boundary,
+)
+from spreadopt_xl.options.spread.contract import FIELDS, Spread, Standard, discount, standard_form
+
+# Deviations beyond which the time value is dropped: it is then below 1e-12 of the lone term.
+_REACH = 7.0
+# Roots are sought further out, to where the normal law rounds to 1.
+_ROOT_REACH = 9.0
+# A panel's error is about the square of its last coefficients; they alone must be this small.
+_TOLERANCE = 2e-9
+_DEEPEST = 20
+_NODE_COUNT = 2 * WIDTH
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_NODE_COUNT)
+_LEGENDRE = np.polynomial.legendre.legvander(_NODES, _NODE_COUNT - 1).T
+_LAST_EVEN = np.sqrt(2 * _NODE_COUNT) * _WEIGHTS * _LEGENDRE[-2]
+_LAST_ODD = np.sqrt(2 * _NODE_COUNT) * _WEIGHTS * _LEGENDRE[-1]
+
+
+@inlined
+def _weighted_time_value(boundary: Boundary, z: Lanes, sign: float, precision: float) -> Lanes:
+    """density(z) times the Black value of the side that is out of the money.
+
+    `sign` is that of the level on this piece, and `precision` is 1 / residual.
+    """
+    level = level_and_slope(boundary, z)[0]
+    distance = sign * level * precision
+    near, far = distance - 0.5 * boundary.residual, distance + 0.5 * boundary.residual
+    log_weight = (level if sign < 0.0 else 0.0 * level) - 0.5 * z * z
+    height = DENSITY_AT_ZERO * exp(log_weight - 0.5 * near * near)
+    near_tail, far_tail = height * mills_ratio(abs(near)), height * mills_ratio(far)
+    weight = exp(log_weight)
+    return DENSITY_AT_ZERO * (where(near < 0.0, weight - near_tail, near_tail) - far_tail)
+
+
+@subroutine
+def _integrate_piece(boundary: Boundary, start: float, stop: float, sign: float) -> float:
+    if stop <= start:
+        return 0.0
+    precision = 1.0 / boundary.residual
+    value = 0.0
+    # Walk the binary tree of panels left to right: panel `index` of the 2**depth at this depth.
+    depth, index = 0, 0
+    while index < 1 << depth:
+        half = 0.5 * (stop - start) / (1 << depth)
+        middle = start + (2 * index + 1) * half
+        area, even, odd = 0.0, 0.0, 0.0
+        for first in range(0, _NODE_COUNT, WIDTH):
+            z = middle + half * load(_NODES, first)
+            heights = _weighted_time_value(boundary, z, sign, precision)
+            area += heights * load(_WEIGHTS, first)
+            even += heights * load(_LAST_EVEN, first)
+            odd += heights * load(_LAST_ODD, first)
+        if half * (abs(total(even)) + abs(total(odd))) > _TOLERANCE:
+            if depth == _DEEPEST:
+                return np.nan
+            depth, index = depth + 1, 2 * index
+        else:
+            value += half * total(area)
+            index += 1
+            while depth > 0 and index % 2 == 0:
+                depth, index = depth - 1, index // 2
+    return value
+
+
+@inlined
+def _edges(boundary: Boundary, end: Lanes, lowest: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """From one end inward: where the time value starts, the root, and where it dies away."""
+    band = boundary.residual * (_REACH + 0.5 * boundary.residual)
+    loose = 0.2 * boundary.residual + 1e-13
+    outer = descend(boundary, end, lowest, band, loose)
+    root = descend(boundary, outer, lowest, 0.0, 1e-3 * boundary.residual + 1e-13)
+    return outer, root, descend(boundary, root, lowest, -band - loose, loose)
+
+
+@inlined
+def _intrinsic_value(form: Standard, boundary: Boundary, left: Lanes, right: Lanes) -> Lanes:
+    lone = cdf(right) - cdf(left)
+    first = cdf(right - boundary.slope1) - cdf(left - boundary.slope1)
+    second = cdf(right - boundary.slope2) - cdf(left - boundary.slope2)
+    inside = form.lone * lone - form.first * first - form.second * second
+    return where(form.side > 0.0, inside, inside - (form.lone - form.first - form.second))
+
+
+@row_kernel(cost=400)
+def exact(block: Array, count: int) -> None:
+    prices = block[0]
+    for start in range(0, count, WIDTH):
+        spread = Spread(*load_lanes(block, start, FIELDS))
+        form = standard_form(spread)
+        boundaries = boundary_of(form)
+        lowest = lowest_point(boundaries, _ROOT_REACH)
+        end = 0.0 * lowest + _ROOT_REACH
+        outer_left, left, inner_left = _edges(boundaries, -end, lowest)
+        outer_right, right, inner_right = _edges(boundaries, end, lowest)
+        time_values = 0.0
+        for row in range(min(WIDTH, count - start)):
+            boundary = one_boundary(boundaries, row)
+            if not (boundary.residual > 1e-11 and lane(form.lone, row) > 0.0):
+                continue
+            time_value = 0.0
+            for low, high, sign in (
+                (lane(outer_left, row), lane(left, row), 1.0),
+                (lane(left, row), lane(inner_left, row), -1.0),
+                (lane(inner_right, row), lane(right, row), -1.0),
+                (lane(right, row), lane(outer_right, row), 1.0),
+            ):
+                time_value += _integrate_piece(boundary, max(low, -_REACH), min(high, _REACH), sign)
+            time_values = where(lane_numbers() == row, time_value, time_values)
+        value = _intrinsic_value(form, boundaries, left, right) + form.lone * time_values
+        store(prices, start, discount(spread) * maximum(value, 0.0))

@@ -1,0 +1,42 @@
+"""Simulation of the two forwards at expiry.
+
+Each term that the holder receives is the numeraire for its own share of the payoff. Every sample
+is then bounded, so the standard error holds at any vol. A plain average of lognormal payoffs
+misses the rare paths that carry the price once vol * sqrt(time) passes about 3.
+"""
+
+from spreadopt_xl.numerics.compiler import inlined
+from spreadopt_xl.numerics.elementary import TINY, exp, log_ratio
+from spreadopt_xl.numerics.lanes import Lanes, maximum
+from spreadopt_xl.numerics.random import normal_pairs, stream
+from spreadopt_xl.numerics.simulation import Simulation
+from spreadopt_xl.options.spread.contract import Spread, discount, standard_form
+
+
+@inlined
+def _share_kept(log_first: Lanes, log_second: Lanes) -> Lanes:
+    """The part of first + second that is left after paying `lone`."""
+    return maximum(1.0 - 1.0 / (exp(log_first) + exp(log_second)), 0.0)
+
+
+@Simulation
+def monte_carlo(spread: Spread, seed: float, first_path: int) -> Lanes:
+    form = standard_form(spread)
+    variance1 = form.first_x * form.first_x + form.first_y * form.first_y
+    variance2 = form.second_x * form.second_x + form.second_y * form.second_y
+    covariance = form.first_x * form.second_x + form.first_y * form.second_y
+    lone = maximum(form.lone, TINY * TINY)
+    centre1 = log_ratio(maximum(form.first, TINY * TINY), lone) - 0.5 * variance1
+    centre2 = log_ratio(maximum(form.second, TINY * TINY), lone) - 0.5 * variance2
+
+    x, y = normal_pairs(stream(seed, 0), first_path)
+    log1 = centre1 + form.first_x * x + form.first_y * y
+    log2 = centre2 + form.second_x * x + form.second_y * y
+    if form.side > 0.0:
+        value = form.lone * maximum(1.0 - exp(log1) - exp(log2), 0.0)
+    elif form.lone == 0.0:
+        value = form.first + 0.0 * x
+    else:
+        value = form.first * _share_kept(log1 + variance1, log2 + covariance)
+        value += form.second * _share_kept(log1 + covariance, log2 + variance2)
+    return discount(spread) * value
