@@ -214,14 +214,13 @@ def lane_words(_: Any) -> Any:
     return WORDS(), _code(lambda builder: WORDS.machine(list(range(WIDTH))))
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, *index: Any) -> Any:
-    view = context.make_array(array_type)(context, builder, array)
-    item = cgutils.get_item_pointer(context, builder, array_type, view, list(index))
-    return builder.bitcast(item, FLOATS.machine.as_pointer())
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), FLOATS.machine.as_pointer())
 
 
-def _is_contiguous(array: Any, dimensions: int) -> bool:
-    return (array.dtype, array.ndim, array.layout) == (types.float64, dimensions, "C")
+def _is_flat(array: Any) -> bool:
+    return (array.dtype, array.ndim, array.layout) == (types.float64, 1, "C")
 
 
 @intrinsic
@@ -231,7 +230,7 @@ def load(_: Any, array: Any, start: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, array, *args), align=8)
 
-    return (FLOATS(array, types.intp), emit) if _is_contiguous(array, 1) else None
+    return (FLOATS(array, types.intp), emit) if _is_flat(array) else None
 
 
 @intrinsic
@@ -241,30 +240,4 @@ def store(_: Any, array: Any, start: Any, values: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(args[2], _address(context, builder, array, *args[:2]), align=8)
 
-    return (types.void(array, types.intp, FLOATS), emit) if _is_contiguous(array, 1) else None
-
-
-def _block_reader(item: types.Type) -> Any:
-    def read(_: Any, block: Any, position: Any, lines: Any) -> Any:
-        if not (_is_contiguous(block, 2) and isinstance(lines, types.IntegerLiteral)):
-            return None
-        result = types.UniTuple(item, lines.literal_value)
-
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            pointer = context.get_value_type(item).as_pointer()
-            values = []
-            for line in range(result.count):
-                index = context.get_constant(types.intp, line), args[1]
-                address = _address(context, builder, block, args[0], *index)
-                values.append(builder.load(builder.bitcast(address, pointer), align=8))
-            return context.make_tuple(builder, result, values)
-
-        return result(block, types.intp, lines), emit
-
-    return intrinsic(prefer_literal=True)(read)
-
-
-# (block, position, lines): a tuple of what the block's first `lines` lines hold at `position`.
-# `lines` must be a constant.
-load_lanes = _block_reader(FLOATS)
-load_numbers = _block_reader(types.float64)
+    return (types.void(array, types.intp, FLOATS), emit) if _is_flat(array) else None

@@ -1,7 +1,6 @@
 """Kernels that price one option for each row of their inputs.
 
-The inputs are packed into a block, one argument to a line, and the kernel writes its results
-over the first lines. A single option takes the same path as a million.
+A single option takes the same compiled path as a million, and gets the same bits.
 """
 
 import types
@@ -11,52 +10,81 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from spreadopt_xl.numerics.compiler import Kernel, inlined
-from spreadopt_xl.numerics.lanes import WIDTH, load_lanes, load_numbers, store
+from spreadopt_xl.numerics.columns import read_lanes, read_numbers
+from spreadopt_xl.numerics.compiler import Kernel, inlined, kernel
+from spreadopt_xl.numerics.lanes import WIDTH, any_lane, load, store
 from spreadopt_xl.numerics.threads import parallel_map, thread_count
 
 Array: TypeAlias = NDArray[np.float64]
+Addresses: TypeAlias = NDArray[np.intp]
 # One number, or a flat array with a number for each row.
 Values: TypeAlias = Any
 
 # Below this much work, in nanoseconds, starting threads costs more than it saves.
 _WORTH_THREADS = 1_000_000
+_NO_ARRAYS = np.zeros(64, np.intp)
+FLAT = "Array(float64, 1, 'C', readonly=True)"
 
 
 class RowKernel:
-    """Wraps `loop(block, count)`.
+    """Wraps `loop(constants, addresses, count, out)`; see columns.py for the first two.
 
-    `cost` is roughly the nanoseconds that one row takes. A call may give a better figure.
+    `out` has a line for each result, rounded up to whole lanes. `cost` is roughly the nanoseconds
+    that one row takes, and a call may give a better figure.
     """
 
-    def __init__(self, loop: Callable[[Array, int], None], results: int, cost: float) -> None:
-        self.kernel = Kernel(loop, "void(float64[:, ::1], intp)")
+    def __init__(self, loop: Callable[..., None], results: int, cost: float) -> None:
+        self.kernel = Kernel(loop, "void(float64[::1], intp[::1], intp, float64[:, ::1])")
         self._results = results
         self._cost = cost
 
     def __call__(self, *columns: Values, cost: float = 0.0) -> Values:
         if np.ndarray not in map(type, columns):
-            block = np.array(columns, np.float64).repeat(WIDTH).reshape(-1, WIDTH)
-            self.kernel(block, 1)
-            return block.item(0) if self._results == 1 else block[: self._results, 0].tolist()
-        count = next(column.size for column in columns if type(column) is np.ndarray)
+            out = np.empty((self._results, WIDTH))
+            self.kernel(np.array(columns, np.float64), _NO_ARRAYS, 1, out)
+            return out.item(0) if self._results == 1 else out[:, 0].tolist()
+        constants, addresses = np.zeros(len(columns)), np.zeros(len(columns), np.intp)
+        arrays = []  # Kept alive while the kernel reads them.
+        for line, column in enumerate(columns):
+            if type(column) is np.ndarray:
+                arrays.append(np.ascontiguousarray(column, np.float64))
+                addresses[line] = _address_of(arrays[-1])
+            else:
+                constants[line] = column
+        (count,) = {array.size for array in arrays}
+
+        def run(rows: range) -> Array:
+            out = np.empty((self._results, -(-len(rows) // WIDTH) * WIDTH))
+            starts = addresses + 8 * rows.start * (addresses != 0) if rows.start else addresses
+            self.kernel(constants, starts, len(rows), out)
+            return out[:, : len(rows)]
+
         parts = min(count, 8 * thread_count(), int(count * (cost or self._cost) / _WORTH_THREADS))
         if parts < 2 or thread_count() == 1:
-            results = self._run(columns, slice(0, count))
+            results = run(range(count))
         else:
-            spans = [slice(count * n // parts, count * (n + 1) // parts) for n in range(parts)]
-            results = np.hstack(parallel_map(lambda span: self._run(columns, span), spans))
+            spans = [range(count * n // parts, count * (n + 1) // parts) for n in range(parts)]
+            results = np.hstack(parallel_map(run, spans))
         return results[0] if self._results == 1 else results
 
-    def _run(self, columns: tuple[Values, ...], span: slice) -> Array:
-        count = span.stop - span.start
-        # The spare lanes also keep lines from lying a power of two apart, which thrashes caches.
-        block = np.empty((len(columns), (count // WIDTH + 1) * WIDTH))
-        for line, column in zip(block, columns, strict=True):
-            line[:count] = column[span] if type(column) is np.ndarray else column
-        block[:, count:] = block[:, count - 1 : count]
-        self.kernel(block, count)
-        return block[: self._results, :count]
+
+@kernel(f"intp({FLAT})")
+def _address_of(array: Array) -> int:
+    """Several times quicker than asking NumPy."""
+    return array.ctypes.data
+
+
+@kernel(f"boolean({FLAT}, float64, float64)")
+def all_within(array: Array, low: float, high: float) -> bool:
+    """False if there is a NaN."""
+    whole = array.size - array.size % WIDTH
+    inside = True
+    for start in range(0, whole, WIDTH):
+        values = load(array, start)
+        inside &= not any_lane(~((values >= low) & (values <= high)))
+    for value in array[whole:]:
+        inside &= low <= value <= high
+    return inside
 
 
 def row_kernel(cost: float, results: int = 1) -> Callable[[Callable[..., None]], RowKernel]:
@@ -91,15 +119,15 @@ FORMULA: Any = None
 LINES = 0
 
 
-def _each_group_of_lanes(block: Array, count: int) -> None:
-    results = block[0]
+def _each_group_of_lanes(constants: Array, addresses: Addresses, count: int, out: Array) -> None:
+    results = out[0]
     for start in range(0, count, WIDTH):
-        store(results, start, FORMULA(*load_lanes(block, start, LINES)))
+        store(results, start, FORMULA(*read_lanes(constants, addresses, start, count, LINES)))
 
 
-def _each_row(block: Array, count: int) -> None:
+def _each_row(constants: Array, addresses: Addresses, count: int, out: Array) -> None:
     for row in range(count):
-        block[0, row] = FORMULA(*load_numbers(block, row, LINES))
+        out[0, row] = FORMULA(*read_numbers(constants, addresses, row, count, LINES))
 
 
 def lane_kernel(formula: Callable[..., Any]) -> RowKernel:

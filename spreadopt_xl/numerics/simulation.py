@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from spreadopt_xl.numerics.lanes import WIDTH, lane, lane_numbers, load_numbers, total, where
-from spreadopt_xl.numerics.rows import Array, RowKernel, Values, specialise
+from spreadopt_xl.numerics.columns import read_numbers
+from spreadopt_xl.numerics.lanes import WIDTH, lane, lane_numbers, total, where
+from spreadopt_xl.numerics.rows import Addresses, Array, RowKernel, Values, specialise
 
 # Paths are cut into batches by their number alone, so the threads cannot change the answer.
 _SMALLEST_BATCH, _MOST_BATCHES = 16_384, 256
@@ -17,11 +18,12 @@ FORMULA: Any = None
 LINES = 0
 
 
-def _each_batch(block: Array, count: int) -> None:
+def _each_batch(constants: Array, addresses: Addresses, count: int, out: Array) -> None:
     """Leaves each batch's mean, and its sum of squared deviations."""
     for row in range(count):
-        arguments = load_numbers(block, row, LINES)
-        begin, end = int(block[LINES, row]), int(block[LINES + 1, row])
+        arguments = read_numbers(constants, addresses, row, count, LINES)
+        span = read_numbers(constants[LINES:], addresses[LINES:], row, count, 2)
+        begin, end = int(span[0]), int(span[1])
         centre, sums, squares = 0.0, 0.0, 0.0
         for first in range(begin, end, WIDTH):
             samples = FORMULA(*(*arguments, first))
@@ -31,8 +33,8 @@ def _each_batch(block: Array, count: int) -> None:
             sums += samples
             squares += samples * samples
         excess = total(sums) / (end - begin)
-        block[0, row] = centre + excess
-        block[1, row] = max(total(squares) - excess * total(sums), 0.0)
+        out[0, row] = centre + excess
+        out[1, row] = max(total(squares) - excess * total(sums), 0.0)
 
 
 class Simulation:

@@ -19,8 +19,8 @@ from spreadopt_xl.numerics.rows import Array
 from spreadopt_xl.numerics.threads import parallel_map
 
 MOST_CELLS = 50_000_000
-# Small enough to stay in a core's cache between reading and pricing.
-_CHUNK = 8192
+# Large enough to hide Python's overhead, small enough to stay in cache from check to kernel.
+_CHUNK = 32_768
 
 Chunk = tuple[slice, ...]
 

@@ -17,7 +17,7 @@ import numpy as np
 from spreadopt_xl.errors import OUT_OF_RANGE, WRONG_KIND, InputError
 from spreadopt_xl.functions.core.text import date_readings, number_readings
 from spreadopt_xl.functions.core.values import EXCEL_EPOCH, CellError, is_blank, show
-from spreadopt_xl.numerics.rows import Array
+from spreadopt_xl.numerics.rows import Array, all_within
 
 LARGEST = 1e100
 # Marks a blank in the result of `read_array`.
@@ -130,7 +130,7 @@ class Number(Kind):
         self.refuse(name, value, WRONG_KIND)
 
     def read_numbers(self, array: Array) -> Array:
-        if not self.whole and array.min() >= self.low and array.max() <= self.high:
+        if not self.whole and all_within(array.ravel(), self.low, self.high):
             return array
         accepted = (array >= self.low) & (array <= self.high)
         return np.where(accepted & (array % 1 == 0) if self.whole else accepted, array, math.nan)

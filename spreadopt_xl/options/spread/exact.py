@@ -7,23 +7,22 @@ piece gets a Gauss-Legendre rule, halved until its highest Legendre coefficients
 
 import numpy as np
 
+from spreadopt_xl.numerics.columns import read_lanes
 from spreadopt_xl.numerics.compiler import inlined, subroutine
-from spreadopt_xl.numerics.elementary import TINY, exp
+from spreadopt_xl.numerics.elementary import exp
 from spreadopt_xl.numerics.lanes import (
     WIDTH,
     Lanes,
     lane,
     lane_numbers,
     load,
-    load_lanes,
     maximum,
-    minimum,
     store,
     total,
     where,
 )
 from spreadopt_xl.numerics.normal import DENSITY_AT_ZERO, cdf, mills_ratio
-from spreadopt_xl.numerics.rows import Array, row_kernel
+from spreadopt_xl.numerics.rows import Addresses, Array, row_kernel
 from spreadopt_xl.options.spread.boundary import (
     Boundary,
     boundary_of,
@@ -114,10 +113,10 @@ def _intrinsic_value(form: Standard, boundary: Boundary, left: Lanes, right: Lan
 
 
 @row_kernel(cost=400)
-def exact(block: Array, count: int) -> None:
-    prices = block[0]
+def exact(constants: Array, addresses: Addresses, count: int, out: Array) -> None:
+    prices = out[0]
     for start in range(0, count, WIDTH):
-        spread = Spread(*load_lanes(block, start, FIELDS))
+        spread = Spread(*read_lanes(constants, addresses, start, count, FIELDS))
         form = standard_form(spread)
         boundaries = boundary_of(form)
         lowest = lowest_point(boundaries, _ROOT_REACH)
