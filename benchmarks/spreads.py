@@ -16,11 +16,11 @@ QUANTLIB_OPTIONS = 500
 
 
 def desk_mix(count: int) -> dict[str, np.ndarray]:
-    """10 days to 2 years, vols 20% to 70%, correlation 0.3 to 0.98; every argument varies."""
+    """10 days to 2 years, vols 20% to 70%, correlation 0.3 to 0.98; one value date."""
     draw = partial(np.random.default_rng(1).uniform, size=count)
     long_leg, weight1, weight2 = draw(40, 140), draw(0.5, 2), draw(0.5, 2)
     return {
-        "value_date": np.full(count, float(TODAY)),
+        "value_date": TODAY,
         "expiry": TODAY + np.floor(draw(10, 731)),
         "F1": long_leg / weight1,
         "W1": weight1,
@@ -43,6 +43,10 @@ def stress_mix(count: int) -> dict[str, np.ndarray]:
         "V2": draw(0.01, 2.5),
         "C12": np.cos(draw(0.001, np.pi - 0.001)),
     }
+
+
+def first_rows(market: dict[str, np.ndarray], count: int) -> list[list[float]]:
+    return np.column_stack([each[:count] for each in np.broadcast_arrays(*market.values())]).tolist()
 
 
 def scale_of(market: dict[str, np.ndarray]) -> np.ndarray:
@@ -112,7 +116,7 @@ def run() -> Iterator[Result]:
     desk = desk_mix(OPTIONS)
     scale = scale_of(desk)
     for name, market, target in (("desk", desk, 300), ("stress", stress_mix(OPTIONS), 100)):
-        rows = np.column_stack(list(market.values()))[:QUANTLIB_OPTIONS].tolist()
+        rows = first_rows(market, QUANTLIB_OPTIONS)
         options = [quantlib_spread(ql.PearsonSpreadEngine, *row) for row in rows]
         yield race(
             f"SOPT exact, {name} mix", partial(SOPT, **market),
@@ -125,7 +129,7 @@ def run() -> Iterator[Result]:
     ours, peer = partial(BLACK76, "call", *vanilla), partial(numpy_black, *vanilla)
     yield race("BLACK76", ours, "NumPy, SciPy", peer, 4, desk["F1"])
 
-    rows = np.column_stack(list(desk.values()))[:2000].tolist()
+    rows = first_rows(desk, 2000)
     ours, peer = partial(SOPT, *rows[0], method="monte_carlo"), partial(numpy_monte_carlo, *rows[0])
     yield race("SOPT monte_carlo, a million paths", ours, "NumPy", peer, 3, scale[0])
     yield race(

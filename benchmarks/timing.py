@@ -36,7 +36,7 @@ def race(
     peer: Callable[[], Any],
     target: float,
     scale: Any = 1.0,
-    rounds: int = 7,
+    rounds: int = 15,
 ) -> Result:
     """Both calls return their prices. A slow peer may price only the first of ours."""
     our_prices, their_prices = np.atleast_1d(ours()), np.atleast_1d(peer())

@@ -25,7 +25,7 @@ def mills_ratio(x: Real) -> Real:
     return mp.ncdf(-x) / mp.npdf(x)
 
 
-def show_mills_ratio(degree: int = 10, rounds: int = 25) -> None:
+def show_mills_ratio(degree: int = 9, rounds: int = 25) -> None:
     """A rational function that is exact at zero and falls as 1/x."""
     points = [4 * t / (1 - t) for t in chebyshev_points(Real(0), Real(1))]
     targets = [mills_ratio(x) for x in points]

@@ -46,11 +46,13 @@ Seed = Annotated[Values, count("Seed of the random numbers.", 0, 2**53)]
 
 
 def years_between(value_date: Values, expiry: Values, name: str = "expiry") -> Values:
+    span = expiry - value_date
     require(
-        expiry >= value_date,
+        span >= 0,
         lambda: (
             f"{name} is {show_date(expiry)}, before value_date {show_date(value_date)}; "
             "it must be on or after it."
         ),
     )
-    return (expiry - value_date) / DAYS_IN_YEAR
+    span /= DAYS_IN_YEAR
+    return span

@@ -8,7 +8,7 @@ from spreadopt_xl.options.black import black
 CATEGORY = "Options on one price"
 
 
-@worksheet_function(CATEGORY)
+@worksheet_function(CATEGORY, for_kernel="F X T r v")
 def BLACK76(call_put: CallPut, F: Forward, X: Strike, T: Years, r: Rate, v: Vol) -> Values:
     """Black's (1976) price of a European option on a forward or future.
 

@@ -25,6 +25,8 @@ _IMPORT = re.compile(rb"^from spreadopt_xl\.([\w.]+) import (\([^)]*\)|.*)", re.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _compiling = threading.RLock()
 
+# In a kernel's signature: a flat array that is only read.
+FLAT = "Array(float64, 1, 'C', readonly=True)"
 KERNELS: list["Kernel"] = []
 
 

@@ -53,10 +53,13 @@ _ROUNDER_BITS = np.float64(_ROUNDER).view(np.uint64)
 @inlined
 def polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
     """Coefficients from the constant upward."""
-    value = coefficients[-1]
-    for power in range(len(coefficients) - 2, -1, -1):
-        value = multiply_add(value, x, coefficients[power])
-    return value
+    square, last = x * x, len(coefficients) - 1
+    upper, lower = coefficients[last], coefficients[last - 1]
+    for power in range(last - 2, -1, -2):
+        upper = multiply_add(upper, square, coefficients[power])
+        if power:
+            lower = multiply_add(lower, square, coefficients[power - 1])
+    return multiply_add(upper, x, lower) if last % 2 else multiply_add(lower, x, upper)
 
 
 @inlined

@@ -10,9 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from spreadopt_xl.numerics.columns import read_lanes, read_numbers
-from spreadopt_xl.numerics.compiler import Kernel, inlined, kernel
-from spreadopt_xl.numerics.lanes import WIDTH, any_lane, load, store
+from spreadopt_xl.numerics.bounds import Unchecked, checked
+from spreadopt_xl.numerics.columns import group_start, read_checked_lanes, read_numbers
+from spreadopt_xl.numerics.compiler import FLAT, Kernel, inlined, kernel
+from spreadopt_xl.numerics.lanes import WIDTH, store
 from spreadopt_xl.numerics.threads import parallel_map, thread_count
 
 Array: TypeAlias = NDArray[np.float64]
@@ -22,50 +23,75 @@ Values: TypeAlias = Any
 
 # Below this much work, in nanoseconds, starting threads costs more than it saves.
 _WORTH_THREADS = 1_000_000
+_GROUP = np.arange(WIDTH)
 _NO_ARRAYS = np.zeros(64, np.intp)
-FLAT = "Array(float64, 1, 'C', readonly=True)"
+_ARRAY_TYPES = {np.ndarray, Unchecked}
 
 
 class RowKernel:
     """Wraps `loop(constants, addresses, count, out)`; see columns.py for the first two.
 
-    `out` has a line for each result, rounded up to whole lanes. `cost` is roughly the nanoseconds
-    that one row takes, and a call may give a better figure.
+    `out` has a line for each result, at least WIDTH long. `cost` is roughly the nanoseconds that
+    one row takes, and a call may give a better figure. A loop that reads lanes sets `least_rows`
+    to WIDTH. With `checks_bounds`, each argument's low and high bound follow the constants.
     """
 
-    def __init__(self, loop: Callable[..., None], results: int, cost: float) -> None:
+    def __init__(
+        self,
+        loop: Callable[..., None],
+        results: int,
+        cost: float,
+        least_rows: int = 1,
+        checks_bounds: bool = False,
+    ) -> None:
         self.kernel = Kernel(loop, "void(float64[::1], intp[::1], intp, float64[:, ::1])")
         self._results = results
         self._cost = cost
+        self._least_rows = least_rows
+        self._checks_bounds = checks_bounds
 
     def __call__(self, *columns: Values, cost: float = 0.0) -> Values:
-        if np.ndarray not in map(type, columns):
+        if _ARRAY_TYPES.isdisjoint(map(type, columns)):
             out = np.empty((self._results, WIDTH))
             self.kernel(np.array(columns, np.float64), _NO_ARRAYS, 1, out)
             return out.item(0) if self._results == 1 else out[:, 0].tolist()
-        constants, addresses = np.zeros(len(columns)), np.zeros(len(columns), np.intp)
-        arrays = []  # Kept alive while the kernel reads them.
-        for line, column in enumerate(columns):
-            if type(column) is np.ndarray:
-                arrays.append(np.ascontiguousarray(column, np.float64))
-                addresses[line] = _address_of(arrays[-1])
-            else:
-                constants[line] = column
-        (count,) = {array.size for array in arrays}
+        constants, addresses, count, _alive = self._describe(columns)
 
         def run(rows: range) -> Array:
-            out = np.empty((self._results, -(-len(rows) // WIDTH) * WIDTH))
+            out = np.empty((self._results, max(len(rows), WIDTH)))
             starts = addresses + 8 * rows.start * (addresses != 0) if rows.start else addresses
             self.kernel(constants, starts, len(rows), out)
             return out[:, : len(rows)]
 
-        parts = min(count, 8 * thread_count(), int(count * (cost or self._cost) / _WORTH_THREADS))
+        worth = int(count * (cost or self._cost) / _WORTH_THREADS)
+        parts = min(count // self._least_rows, 8 * thread_count(), worth)
         if parts < 2 or thread_count() == 1:
             results = run(range(count))
         else:
             spans = [range(count * n // parts, count * (n + 1) // parts) for n in range(parts)]
             results = np.hstack(parallel_map(run, spans))
         return results[0] if self._results == 1 else results
+
+    def _describe(self, columns: tuple[Values, ...]) -> tuple[Array, Addresses, int, list[Array]]:
+        """Constants, addresses, the number of rows, and the arrays that must stay alive."""
+        constants, addresses, bounds, sizes, arrays = [], [], [], set(), []
+        for column in columns:
+            if self._checks_bounds and type(column) is Unchecked:
+                bounds += column.low, column.high
+                values = column.array
+            else:
+                bounds += -np.inf, np.inf
+                values = checked(column)
+            is_array = type(values) is np.ndarray
+            if is_array:
+                sizes.add(values.size)
+                # Lanes read a whole group even when there are fewer rows.
+                padded = values if values.size >= WIDTH else values.take(_GROUP, mode="wrap")
+                arrays.append(np.ascontiguousarray(padded, np.float64))
+            constants.append(0.0 if is_array else values)
+            addresses.append(_address_of(arrays[-1]) if is_array else 0)
+        (count,) = sizes
+        return np.array(constants + bounds), np.array(addresses, np.intp), count, arrays
 
 
 @kernel(f"intp({FLAT})")
@@ -74,21 +100,9 @@ def _address_of(array: Array) -> int:
     return array.ctypes.data
 
 
-@kernel(f"boolean({FLAT}, float64, float64)")
-def all_within(array: Array, low: float, high: float) -> bool:
-    """False if there is a NaN."""
-    whole = array.size - array.size % WIDTH
-    inside = True
-    for start in range(0, whole, WIDTH):
-        values = load(array, start)
-        inside &= not any_lane(~((values >= low) & (values <= high)))
-    for value in array[whole:]:
-        inside &= low <= value <= high
-    return inside
-
-
-def row_kernel(cost: float, results: int = 1) -> Callable[[Callable[..., None]], RowKernel]:
-    return lambda loop: RowKernel(loop, results, cost)
+def lane_loop(cost: float, results: int = 1) -> Callable[[Callable[..., None]], RowKernel]:
+    """A kernel that walks its own groups of lanes."""
+    return lambda loop: RowKernel(loop, results, cost, WIDTH)
 
 
 def specialise(template: Callable[..., None], formula: Callable[..., Any], spare: int = 0) -> Any:
@@ -121,18 +135,20 @@ LINES = 0
 
 def _each_group_of_lanes(constants: Array, addresses: Addresses, count: int, out: Array) -> None:
     results = out[0]
-    for start in range(0, count, WIDTH):
-        store(results, start, FORMULA(*read_lanes(constants, addresses, start, count, LINES)))
+    for step in range(0, count, WIDTH):
+        start = group_start(step, count)
+        arguments, penalty = read_checked_lanes(constants, addresses, start, LINES)
+        store(results, start, FORMULA(*arguments) + penalty)
 
 
 def _each_row(constants: Array, addresses: Addresses, count: int, out: Array) -> None:
     for row in range(count):
-        out[0, row] = FORMULA(*read_numbers(constants, addresses, row, count, LINES))
+        out[0, row] = FORMULA(*read_numbers(constants, addresses, row, LINES))
 
 
 def lane_kernel(formula: Callable[..., Any]) -> RowKernel:
     """A kernel from a branch-free formula on lanes, with an option in each lane."""
-    return RowKernel(specialise(_each_group_of_lanes, formula), results=1, cost=10)
+    return RowKernel(specialise(_each_group_of_lanes, formula), 1, cost=10, least_rows=WIDTH, checks_bounds=True)
 
 
 def number_kernel(cost: float) -> Callable[[Callable[..., Any]], RowKernel]:

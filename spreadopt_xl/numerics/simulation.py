@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from spreadopt_xl.numerics.bounds import checked
 from spreadopt_xl.numerics.columns import read_numbers
 from spreadopt_xl.numerics.lanes import WIDTH, lane, lane_numbers, total, where
 from spreadopt_xl.numerics.rows import Addresses, Array, RowKernel, Values, specialise
@@ -21,8 +22,8 @@ LINES = 0
 def _each_batch(constants: Array, addresses: Addresses, count: int, out: Array) -> None:
     """Leaves each batch's mean, and its sum of squared deviations."""
     for row in range(count):
-        arguments = read_numbers(constants, addresses, row, count, LINES)
-        span = read_numbers(constants[LINES:], addresses[LINES:], row, count, 2)
+        arguments = read_numbers(constants, addresses, row, LINES)
+        span = read_numbers(constants[LINES:], addresses[LINES:], row, 2)
         begin, end = int(span[0]), int(span[1])
         centre, sums, squares = 0.0, 0.0, 0.0
         for first in range(begin, end, WIDTH):
@@ -45,7 +46,7 @@ class Simulation:
 
     def __call__(self, *arguments: Values, paths: Values, steps: Values = 1) -> tuple[Any, Any]:
         """The mean and its standard error. `steps` only tells how long a path takes."""
-        rows = np.array(np.broadcast_arrays(*arguments, paths), np.float64)
+        rows = np.array(np.broadcast_arrays(*map(checked, arguments), paths), np.float64)
         table = rows.reshape(len(rows), -1)
         results = np.hstack(
             [

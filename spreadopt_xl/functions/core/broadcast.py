@@ -6,7 +6,7 @@ finite, are only noted here.
 
 import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,16 @@ from spreadopt_xl.errors import WRONG_KIND, InputError, RowsRefusedError
 from spreadopt_xl.functions.core.kinds import BLANK, Choice
 from spreadopt_xl.functions.core.parameters import Parameter
 from spreadopt_xl.functions.core.values import as_array
+from spreadopt_xl.numerics.bounds import Unchecked
 from spreadopt_xl.numerics.rows import Array
 from spreadopt_xl.numerics.threads import parallel_map
 
 MOST_CELLS = 50_000_000
-# Large enough to hide Python's overhead, small enough to stay in cache from check to kernel.
-_CHUNK = 32_768
+# Large enough to hide Python's overhead, small enough to keep temporaries in cache.
+_CHUNK = 65_536
+
+_HUGE_PAGE = 2**21 // 8  # in numbers
+_NO_ROWS = np.empty(0, np.intp)
 
 Chunk = tuple[slice, ...]
 
@@ -36,15 +40,29 @@ def _chunks(shape: tuple[int, ...]) -> Iterator[Chunk]:
             yield (*(slice(n, n + 1) for n in leading), span, *rest)
 
 
+def _allocate(shape: tuple[int, ...]) -> Array:
+    """A large result fills whole huge pages: faults on small ones can cost a third of a price."""
+    size = math.prod(shape)
+    if size < 2 * _HUGE_PAGE:
+        return np.empty(shape)
+    room = np.empty(size + 2 * _HUGE_PAGE)
+    start = -(room.ctypes.data // room.itemsize) % _HUGE_PAGE
+    return room[start : start + size].reshape(shape)
+
+
 def _take(values: list[Any], arrays: Sequence[int], rows: Any) -> list[Any]:
     return [value[rows] if n in arrays else value for n, value in enumerate(values)]
 
 
 class Broadcast:
-    """One call's arguments: single values already read, and arrays still to read."""
+    """One call's arguments: single values already read, and arrays still to read.
 
-    def __init__(self, parameters: Sequence[Parameter], arguments: Sequence[Any]) -> None:
+    Float arrays for the parameters named in `unchecked` go to the kernel to be checked there.
+    """
+
+    def __init__(self, parameters: Sequence[Parameter], arguments: Sequence[Any], unchecked: Collection[str] = ()) -> None:
         self._parameters = parameters
+        self._unchecked = unchecked
         self._arrays: dict[int, np.ndarray] = {}
         self._values: list[Any] = []
         for n, (parameter, argument) in enumerate(zip(parameters, arguments, strict=True)):
@@ -102,7 +120,7 @@ class Broadcast:
         """Fill `results`, and return the flat indices of the rows that failed."""
         chunks = list(_chunks(self.shape)) if self.size else []
         failures = parallel_map(lambda chunk: self._run_chunk(body, chunk), chunks)
-        return np.concatenate([np.empty(0, np.intp), *failures])
+        return np.concatenate([_NO_ROWS, *failures])
 
     def store(self, where: Any, result: Any) -> Any:
         """Keep a result at flat indices. Returns whether, or where, it is finite."""
@@ -110,7 +128,7 @@ class Broadcast:
         for label, values in result.items() if isinstance(result, dict) else [(None, result)]:
             with self._lock:
                 if label not in self.results:
-                    self.results[label] = np.empty(self.shape)
+                    self.results[label] = _allocate(self.shape)
             self.results[label].reshape(-1)[where] = values
             if not math.isfinite(np.sum(values)):
                 finite = finite & np.isfinite(values)
@@ -121,7 +139,11 @@ class Broadcast:
         for n, array in self._arrays.items():
             spans = zip(chunk[-array.ndim :], array.shape, strict=True)
             piece = array[tuple(span if length > 1 else slice(None) for span, length in spans)]
-            codes = self._parameters[n].read_array(piece)
+            parameter = self._parameters[n]
+            if parameter.name in self._unchecked and piece.dtype == float and piece.shape == shape:
+                values[n] = Unchecked(piece.ravel(), *parameter.kind.plain_range)
+                continue
+            codes = parameter.read_array(piece)
             values[n] = (codes if codes.shape == shape else np.broadcast_to(codes, shape)).ravel()
             if codes is not piece and math.isnan(codes.min()):
                 accepted = accepted & ~np.isnan(values[n])
@@ -148,7 +170,9 @@ class Broadcast:
                     continue
                 else:
                     where = slice(start, start + size) if whole else start + rows
-                    done[rows] = self.store(where, result)
+                    done[rows] = finite = self.store(where, result)
+                    if whole and finite is True:
+                        return _NO_ROWS
         return start + np.flatnonzero(~done)
 
     def _groups(self, values: list[Any], accepted: Any) -> list[tuple[Any, list[Any], list[int]]]:

@@ -25,10 +25,14 @@ Failures = Iterator[tuple[tuple[int, ...], InputError]]
 
 
 class Declaration:
-    """`work` takes some of the body's arguments, by name, and gives one row's path-steps."""
+    """`work` takes some of the body's arguments, by name, and gives one row's path-steps.
+
+    `for_kernel` names arguments that the body always hands straight to a kernel, which then checks
+    their range itself. That saves a closed form a third of its time.
+    """
 
     def __init__(
-        self, body: Callable[..., Any], category: str, work: Callable[..., Any] | None
+        self, body: Callable[..., Any], category: str, work: Callable[..., Any] | None, for_kernel: str
     ) -> None:
         self.body = body
         self.name = body.__name__
@@ -37,6 +41,7 @@ class Declaration:
         self.summary, _, self.details = inspect.cleandoc(body.__doc__ or "").partition("\n\n")
         self.summary = " ".join(self.summary.split())
         self._work = work
+        self._for_kernel = frozenset(for_kernel.split())
         names = [parameter.name for parameter in self.parameters]
         self._positions = {name: n for n, name in enumerate(names)}
         self._work_positions = (
@@ -132,7 +137,7 @@ class Declaration:
             )
 
     def _evaluate_arrays(self, arguments: list[Any]) -> tuple[Any, Failures]:
-        rows = Broadcast(self.parameters, arguments)
+        rows = Broadcast(self.parameters, arguments, self._for_kernel)
         if self._work and rows.size:
             self._check_work(self._total_work(self._work, arguments, rows.size))
         failed = rows.run(self.body)
@@ -179,10 +184,10 @@ def _passed_through(parameters: Sequence[Parameter], arguments: list[Any]) -> In
 
 
 def worksheet_function(
-    category: str, work: Callable[..., Any] | None = None
+    category: str, work: Callable[..., Any] | None = None, for_kernel: str = ""
 ) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     def declare(body: Callable[..., Any]) -> Callable[..., Any]:
-        declaration = Declaration(body, category, work)
+        declaration = Declaration(body, category, work, for_kernel)
         CATALOGUE[declaration.name] = declaration
 
         @functools.wraps(body, assigned=("__module__", "__name__", "__qualname__"))

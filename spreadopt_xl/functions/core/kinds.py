@@ -17,7 +17,8 @@ import numpy as np
 from spreadopt_xl.errors import OUT_OF_RANGE, WRONG_KIND, InputError
 from spreadopt_xl.functions.core.text import date_readings, number_readings
 from spreadopt_xl.functions.core.values import EXCEL_EPOCH, CellError, is_blank, show
-from spreadopt_xl.numerics.rows import Array, all_within
+from spreadopt_xl.numerics.bounds import all_within
+from spreadopt_xl.numerics.rows import Array
 
 LARGEST = 1e100
 # Marks a blank in the result of `read_array`.

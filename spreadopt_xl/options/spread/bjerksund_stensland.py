@@ -5,7 +5,13 @@ from spreadopt_xl.numerics.elementary import TINY, log_ratio
 from spreadopt_xl.numerics.lanes import Lanes, maximum, sqrt, where
 from spreadopt_xl.numerics.normal import cdf
 from spreadopt_xl.numerics.rows import lane_kernel
-from spreadopt_xl.options.spread.contract import Spread, Standard, discount, textbook_form
+from spreadopt_xl.options.spread.contract import (
+    Spread,
+    Standard,
+    covariance,
+    discount,
+    textbook_form,
+)
 from spreadopt_xl.options.spread.kirk import blended_loading
 
 
@@ -26,8 +32,8 @@ def half_plane_value(form: Standard, offset: Lanes, shift1: Lanes, shift2: Lanes
 @lane_kernel
 def bjerksund_stensland(spread: Spread) -> Lanes:
     form = textbook_form(spread)
-    x, y = blended_loading(form)
-    deviation = maximum(sqrt(x * x + y * y), TINY)
+    blend = blended_loading(form)
+    deviation = maximum(sqrt(covariance(form, blend, blend)), TINY)
     inverse = 1.0 / deviation
     log_moneyness = log_ratio(
         maximum(form.lone, TINY * TINY), maximum(form.first + form.second, TINY * TINY)
@@ -35,7 +41,7 @@ def bjerksund_stensland(spread: Spread) -> Lanes:
     value = half_plane_value(
         form,
         where(form.lone > 0.0, log_moneyness * inverse + 0.5 * deviation, -1.0 / TINY),
-        (form.first_x * x + form.first_y * y) * inverse,
-        (form.second_x * x + form.second_y * y) * inverse,
+        covariance(form, (form.first_x, form.first_y), blend) * inverse,
+        covariance(form, (form.second_x, form.second_y), blend) * inverse,
     )
     return discount(spread) * maximum(value, 0.0)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from spreadopt_xl.numerics.compiler import inlined, subroutine
 from spreadopt_xl.numerics.elementary import TINY, clip, exp, log1p_unit, log_ratio
 from spreadopt_xl.numerics.lanes import Lanes, any_lane, lane, maximum, sqrt, where
-from spreadopt_xl.options.spread.contract import Standard
+from spreadopt_xl.options.spread.contract import Standard, unit_loadings
 
 # Newton's method gains at least a factor of e each step, even on a flat arm or a double root.
 _MOST_STEPS = 80
@@ -30,12 +30,13 @@ class Boundary(NamedTuple):
 
 @inlined
 def boundary_of(form: Standard) -> Boundary:
-    x, y = form.first_x - form.second_x, form.first_y - form.second_y
+    first_x, first_y, second_x, second_y = unit_loadings(form)
+    x, y = first_x - second_x, first_y - second_y
     length = sqrt(x * x + y * y)
     # Where the two move together any direction serves: take the first shock.
     moves = length > TINY
     x, y = where(moves, x / length, 1.0), where(moves, y / length, 0.0)
-    slope2 = form.second_x * x + form.second_y * y
+    slope2 = second_x * x + second_y * y
     slope1 = slope2 + length
     lone = maximum(form.lone, TINY * TINY)
     return Boundary(
@@ -43,7 +44,7 @@ def boundary_of(form: Standard) -> Boundary:
         log_ratio(maximum(form.second, TINY * TINY), lone) - 0.5 * slope2 * slope2,
         slope1,
         slope2,
-        abs(form.second_x * y - form.second_y * x),
+        abs(second_x * y - second_y * x),
     )
 
 

@@ -30,8 +30,9 @@ class Standard(NamedTuple):
     """The same option as max(side * (lone - first - second), 0).
 
     Of the two legs and the strike, one differs in sign from the others: that is `lone`. Where all
-    three share a sign, `lone` is zero. `first` and `second` each have a vector (x, y): how the
-    logarithm of their ratio to `lone` loads on two independent normal shocks.
+    three share a sign, `lone` is zero. `first` and `second` each have a loading (x, y): how the
+    logarithm of their ratio to `lone` moves with two independent normal shocks, whose variances
+    are the last two fields.
     """
 
     side: Lanes
@@ -42,6 +43,21 @@ class Standard(NamedTuple):
     first_y: Lanes
     second_x: Lanes
     second_y: Lanes
+    variance_x: Lanes
+    variance_y: Lanes
+
+
+@inlined
+def covariance(form: Standard, one: tuple[Lanes, Lanes], other: tuple[Lanes, Lanes]) -> Lanes:
+    """Of two loadings."""
+    return form.variance_x * one[0] * other[0] + form.variance_y * one[1] * other[1]
+
+
+@inlined
+def unit_loadings(form: Standard) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The loadings of `first` and `second` on shocks of unit variance."""
+    x, y = sqrt(form.variance_x), sqrt(form.variance_y)
+    return x * form.first_x, y * form.first_y, x * form.second_x, y * form.second_y
 
 
 @inlined
@@ -64,11 +80,7 @@ def _arrange(spread: Spread, lone_is_1: Mask, lone_is_2: Mask) -> Standard:
     second = where(lone_is_leg, -spread.strike, leg2)
     sign = where(lone > 0.0, 1.0, -1.0)
 
-    root_years = sqrt(spread.years)
-    x1 = spread.vol1 * root_years
-    deviation2 = spread.vol2 * root_years
-    x2 = deviation2 * spread.correlation
-    y2 = deviation2 * sqrt((1.0 - spread.correlation) * (1.0 + spread.correlation))
+    x1, x2, y2 = spread.vol1, spread.vol2 * spread.correlation, spread.vol2
     lone_x = where(lone_is_1, x1, where(lone_is_2, x2, 0.0))
     lone_y = where(lone_is_2, y2, 0.0)
     first, second, lone = -sign * first, -sign * second, sign * lone
@@ -85,6 +97,8 @@ def _arrange(spread: Spread, lone_is_1: Mask, lone_is_2: Mask) -> Standard:
         where(lone_is_1, y2, 0.0) - lone_y,
         where(lone_is_leg, 0.0, x2) - lone_x,
         where(lone_is_leg, 0.0, y2) - lone_y,
+        spread.years,
+        spread.years * (1.0 - spread.correlation) * (1.0 + spread.correlation),
     )
 
 

@@ -7,7 +7,7 @@ piece gets a Gauss-Legendre rule, halved until its highest Legendre coefficients
 
 import numpy as np
 
-from spreadopt_xl.numerics.columns import read_lanes
+from spreadopt_xl.numerics.columns import group_start, read_lanes
 from spreadopt_xl.numerics.compiler import inlined, subroutine
 from spreadopt_xl.numerics.elementary import exp
 from spreadopt_xl.numerics.lanes import (
@@ -22,7 +22,7 @@ from spreadopt_xl.numerics.lanes import (
     where,
 )
 from spreadopt_xl.numerics.normal import DENSITY_AT_ZERO, cdf, mills_ratio
-from spreadopt_xl.numerics.rows import Addresses, Array, row_kernel
+from spreadopt_xl.numerics.rows import Addresses, Array, lane_loop
 from spreadopt_xl.options.spread.boundary import (
     Boundary,
     boundary_of,
@@ -112,11 +112,12 @@ def _intrinsic_value(form: Standard, boundary: Boundary, left: Lanes, right: Lan
     return where(form.side > 0.0, inside, inside - (form.lone - form.first - form.second))
 
 
-@row_kernel(cost=400)
+@lane_loop(cost=800)
 def exact(constants: Array, addresses: Addresses, count: int, out: Array) -> None:
     prices = out[0]
-    for start in range(0, count, WIDTH):
-        spread = Spread(*read_lanes(constants, addresses, start, count, FIELDS))
+    for step in range(0, count, WIDTH):
+        start = group_start(step, count)
+        spread = Spread(*read_lanes(constants, addresses, start, FIELDS))
         form = standard_form(spread)
         boundaries = boundary_of(form)
         lowest = lowest_point(boundaries, _ROOT_REACH)

@@ -5,7 +5,13 @@ from spreadopt_xl.numerics.elementary import TINY
 from spreadopt_xl.numerics.lanes import Lanes, maximum, sqrt
 from spreadopt_xl.numerics.rows import lane_kernel
 from spreadopt_xl.options.black import black_value
-from spreadopt_xl.options.spread.contract import Spread, Standard, discount, textbook_form
+from spreadopt_xl.options.spread.contract import (
+    Spread,
+    Standard,
+    covariance,
+    discount,
+    textbook_form,
+)
 
 
 @inlined
@@ -21,6 +27,7 @@ def blended_loading(form: Standard) -> tuple[Lanes, Lanes]:
 @lane_kernel
 def kirk(spread: Spread) -> Lanes:
     form = textbook_form(spread)
-    x, y = blended_loading(form)
-    value = black_value(form.side, form.lone, form.first + form.second, sqrt(x * x + y * y))
+    blend = blended_loading(form)
+    deviation = sqrt(covariance(form, blend, blend))
+    value = black_value(form.side, form.lone, form.first + form.second, deviation)
     return discount(spread) * value

@@ -10,7 +10,7 @@ from spreadopt_xl.numerics.elementary import TINY, exp, log_ratio
 from spreadopt_xl.numerics.lanes import Lanes, maximum
 from spreadopt_xl.numerics.random import normal_pairs, stream
 from spreadopt_xl.numerics.simulation import Simulation
-from spreadopt_xl.options.spread.contract import Spread, discount, standard_form
+from spreadopt_xl.options.spread.contract import Spread, discount, standard_form, unit_loadings
 
 
 @inlined
@@ -22,16 +22,17 @@ def _share_kept(log_first: Lanes, log_second: Lanes) -> Lanes:
 @Simulation
 def monte_carlo(spread: Spread, seed: float, first_path: int) -> Lanes:
     form = standard_form(spread)
-    variance1 = form.first_x * form.first_x + form.first_y * form.first_y
-    variance2 = form.second_x * form.second_x + form.second_y * form.second_y
-    covariance = form.first_x * form.second_x + form.first_y * form.second_y
+    first_x, first_y, second_x, second_y = unit_loadings(form)
+    variance1 = first_x * first_x + first_y * first_y
+    variance2 = second_x * second_x + second_y * second_y
+    covariance = first_x * second_x + first_y * second_y
     lone = maximum(form.lone, TINY * TINY)
     centre1 = log_ratio(maximum(form.first, TINY * TINY), lone) - 0.5 * variance1
     centre2 = log_ratio(maximum(form.second, TINY * TINY), lone) - 0.5 * variance2
 
     x, y = normal_pairs(stream(seed, 0), first_path)
-    log1 = centre1 + form.first_x * x + form.first_y * y
-    log2 = centre2 + form.second_x * x + form.second_y * y
+    log1 = centre1 + first_x * x + first_y * y
+    log2 = centre2 + second_x * x + second_y * y
     if form.side > 0.0:
         value = form.lone * maximum(1.0 - exp(log1) - exp(log2), 0.0)
     elif form.lone == 0.0:

@@ -1,0 +1,1 @@
+"""Recalculating a workbook file with the embedded engine, formualizer."""

@@ -1,0 +1,1 @@
+"""Independent calculations. Nothing here imports the package."""
