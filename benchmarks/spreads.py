@@ -46,7 +46,9 @@ def stress_mix(count: int) -> dict[str, np.ndarray]:
 
 
 def first_rows(market: dict[str, np.ndarray], count: int) -> list[list[float]]:
-    return np.column_stack([each[:count] for each in np.broadcast_arrays(*market.values())]).tolist()
+    return np.column_stack(
+        [each[:count] for each in np.broadcast_arrays(*market.values())]
+    ).tolist()
 
 
 def scale_of(market: dict[str, np.ndarray]) -> np.ndarray:

@@ -36,7 +36,14 @@ class Package:
                 for entry in archive.infolist():
                     with archive.open(entry) as part:  # A bounded read, whatever the stream holds.
                         self.parts[entry.filename] = part.read(entry.file_size + 1)
-        except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, OSError, RuntimeError) as error:
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            EOFError,
+            ValueError,
+            OSError,
+            RuntimeError,
+        ) as error:
             raise self.damaged(str(error)) from None
         self._by_lower_name = {part.lower(): part for part in self.parts}
 
@@ -50,7 +57,10 @@ class Package:
             )
         if any(entry.flag_bits & 1 for entry in entries):
             raise CommandError(f"{self.name} is locked with a password. Save a copy without one.")
-        if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
+        if any(
+            entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+            for entry in entries
+        ):
             raise self.damaged("it uses a compression that Excel does not")
 
     def damaged(self, detail: str) -> CommandError:
@@ -60,7 +70,9 @@ class Package:
         if part not in self.parts:
             raise self.damaged(f"{part} is missing")
         try:
-            root = etree.fromstring(self.parts[part], etree.XMLParser(resolve_entities=False))
+            root: Element = etree.fromstring(
+                self.parts[part], etree.XMLParser(resolve_entities=False)
+            )
         except etree.XMLSyntaxError as error:
             raise self.damaged(f"{part} is not well formed ({error})") from None
         if root.getroottree().docinfo.doctype:

@@ -33,7 +33,9 @@ def _prefetch_ahead(builder: Any, entry: Any) -> None:
 def _spoil_outside(builder: Any, penalty: Any, values: Any, low: Any, high: Any) -> None:
     above, below = builder.fcmp_ordered(">=", values, low), builder.fcmp_ordered("<=", values, high)
     spoiled = FLOATS.machine([math.nan] * WIDTH)
-    builder.store(builder.select(builder.and_(above, below), builder.load(penalty), spoiled), penalty)
+    builder.store(
+        builder.select(builder.and_(above, below), builder.load(penalty), spoiled), penalty
+    )
 
 
 def _reader(item: types.Type, with_bounds: bool = False) -> Any:

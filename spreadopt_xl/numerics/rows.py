@@ -74,7 +74,9 @@ class RowKernel:
 
     def _describe(self, columns: tuple[Values, ...]) -> tuple[Array, Addresses, int, list[Array]]:
         """Constants, addresses, the number of rows, and the arrays that must stay alive."""
-        constants, addresses, bounds, sizes, arrays = [], [], [], set(), []
+        constants: list[Any] = []
+        bounds: list[float] = []
+        addresses, sizes, arrays = [], set(), []
         for column in columns:
             if self._checks_bounds and type(column) is Unchecked:
                 bounds += column.low, column.high
@@ -148,7 +150,9 @@ def _each_row(constants: Array, addresses: Addresses, count: int, out: Array) ->
 
 def lane_kernel(formula: Callable[..., Any]) -> RowKernel:
     """A kernel from a branch-free formula on lanes, with an option in each lane."""
-    return RowKernel(specialise(_each_group_of_lanes, formula), 1, cost=10, least_rows=WIDTH, checks_bounds=True)
+    return RowKernel(
+        specialise(_each_group_of_lanes, formula), 1, cost=10, least_rows=WIDTH, checks_bounds=True
+    )
 
 
 def number_kernel(cost: float) -> Callable[[Callable[..., Any]], RowKernel]:

@@ -1,6 +1,7 @@
 """The spread price by conditioning on the first leg, with no change of numeraire or rotation."""
 
 import math
+from itertools import pairwise
 
 import mpmath as mp
 import numpy as np
@@ -22,7 +23,9 @@ def _awkward_points(a1, a2, strike, s1, shift, low, high):
     ends = [low, *[z for z in turns if low < z < high], high]
     points = ends[1:-1]
     points += [
-        brentq(mean, a, b, xtol=1e-15, disp=False) for a, b in zip(ends, ends[1:]) if mean(a) * mean(b) < 0
+        brentq(mean, a, b, xtol=1e-15, disp=False)
+        for a, b in pairwise(ends)
+        if mean(a) * mean(b) < 0
     ]
     if a1 * strike > 0 and s1 > 0:
         points.append(math.log(strike / a1) / s1 + s1 / 2)
@@ -39,7 +42,9 @@ def _setup(T, F1, W1, F2, W2, K, V1, V2, C12, side):
 
 def spread_price(T, F1, W1, F2, W2, K, V1, V2, C12, Rf, side=1):
     """In doubles, on panels that shrink geometrically towards each awkward point."""
-    a1, a2, strike, s1, shift, sd, low, high, points = _setup(T, F1, W1, F2, W2, K, V1, V2, C12, side)
+    a1, a2, strike, s1, shift, sd, low, high, points = _setup(
+        T, F1, W1, F2, W2, K, V1, V2, C12, side
+    )
     grading = 0.5 ** np.arange(36)
     edges = [np.arange(low, high, 0.25), *(p + d * grading for p in points for d in (-1, 0, 1))]
     edges = np.unique(np.clip(np.concatenate(edges), low, high))
@@ -81,7 +86,9 @@ def best_half_plane(T, F1, W1, F2, W2, K, V1, V2, C12, Rf, side=1):
 
     def value(angle, offset):
         first = W1 * F1 * ndtr(offset + s1 * np.cos(angle))
-        return side * (first + W2 * F2 * ndtr(offset + s2 * np.cos(angle - turn)) - K * ndtr(offset))
+        return side * (
+            first + W2 * F2 * ndtr(offset + s2 * np.cos(angle - turn)) - K * ndtr(offset)
+        )
 
     angles, offsets = np.linspace(0, 2 * np.pi, 721), np.linspace(-12, 12, 241)
     grid = value(angles[:, None], offsets)
@@ -91,7 +98,9 @@ def best_half_plane(T, F1, W1, F2, W2, K, V1, V2, C12, Rf, side=1):
     for n in peaks[np.argsort(-by_angle[peaks])[:3]]:
         start = angles[n], offsets[grid[n].argmax()]
         options = {"xatol": 1e-7, "fatol": 1e-13}
-        best = max(best, -minimize(lambda x: -value(*x), start, method="Nelder-Mead", options=options).fun)
+        best = max(
+            best, -minimize(lambda x: -value(*x), start, method="Nelder-Mead", options=options).fun
+        )
     return math.exp(-Rf * T) * best
 
 
@@ -109,21 +118,49 @@ def awkward_spreads(count, seed):
         return mix(-1.0, 1.0)
 
     def vol():
-        return mix(uniform(0, 2.5), uniform(0, 2.5), uniform(0.1, 0.7), 10 ** uniform(-7, 0), mix(0, 2.5, 2.5))
+        return mix(
+            uniform(0, 2.5),
+            uniform(0, 2.5),
+            uniform(0.1, 0.7),
+            10 ** uniform(-7, 0),
+            mix(0, 2.5, 2.5),
+        )
 
     T = mix(np.floor(np.exp(uniform(0, math.log(1826)))), np.floor(uniform(1, 1826)), 1825) / 365
     V1, F1, W1 = vol(), uniform(1, 200), sign() * mix(1, 10 ** uniform(-4, 2))
     V2 = np.minimum(mix(vol(), vol(), V1, V1 * (1 + sign() * 10 ** uniform(-5, -0.5))), 2.5)
     F2 = uniform(1, 200)
-    W2 = mix(-1, -1, 1) * W1 * F1 / F2 * mix(uniform(0.8, 1.2), 10 ** uniform(-3, 3), uniform(0, 2), mix(0, 1, 1))
-    C12 = mix(uniform(-1, 1), sign() * (1 - 10 ** uniform(-12, 0)), 1 - 10 ** uniform(-4, 0), mix(-1, 0, 1))
+    W2 = (
+        mix(-1, -1, 1)
+        * W1
+        * F1
+        / F2
+        * mix(uniform(0.8, 1.2), 10 ** uniform(-3, 3), uniform(0, 2), mix(0, 1, 1))
+    )
+    C12 = mix(
+        uniform(-1, 1),
+        sign() * (1 - 10 ** uniform(-12, 0)),
+        1 - 10 ** uniform(-4, 0),
+        mix(-1, 0, 1),
+    )
     a1, a2, s1, s2 = W1 * F1, W2 * F2, V1 * np.sqrt(T), V2 * np.sqrt(T)
     x, y = 2 * rng.standard_normal((2, count))
-    on_a_path = a1 * np.exp(s1 * (x - s1 / 2)) + a2 * np.exp(s2 * (C12 * x + np.sqrt(1 - C12**2) * y - s2 / 2))
+    on_a_path = a1 * np.exp(s1 * (x - s1 / 2)) + a2 * np.exp(
+        s2 * (C12 * x + np.sqrt(1 - C12**2) * y - s2 / 2)
+    )
     with np.errstate(all="ignore"):
-        turn = (np.log(-a2 * C12 * s2 / (a1 * s1)) + (s1**2 - (C12 * s2) ** 2) / 2) / (s1 - C12 * s2)
+        turn = (np.log(-a2 * C12 * s2 / (a1 * s1)) + (s1**2 - (C12 * s2) ** 2) / 2) / (
+            s1 - C12 * s2
+        )
         extreme = a1 * np.exp(s1 * (turn - s1 / 2)) + a2 * np.exp(C12 * s2 * (turn - C12 * s2 / 2))
     roots_merge = np.where(abs(turn) < 6, extreme, on_a_path) * (1 + sign() * 10 ** uniform(-9, 0))
     size = abs(a1) + abs(a2)
-    K = mix(on_a_path, on_a_path, roots_merge, size * uniform(-1, 1), sign() * size * 10 ** uniform(-9, 1), mix(0, a1 + a2))
+    K = mix(
+        on_a_path,
+        on_a_path,
+        roots_merge,
+        size * uniform(-1, 1),
+        sign() * size * 10 ** uniform(-9, 1),
+        mix(0, a1 + a2),
+    )
     return np.column_stack([T, F1, W1, F2, W2, K, V1, V2, C12, uniform(-0.02, 0.1), sign()])

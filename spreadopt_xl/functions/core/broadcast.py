@@ -60,7 +60,12 @@ class Broadcast:
     Float arrays for the parameters named in `unchecked` go to the kernel to be checked there.
     """
 
-    def __init__(self, parameters: Sequence[Parameter], arguments: Sequence[Any], unchecked: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        parameters: Sequence[Parameter],
+        arguments: Sequence[Any],
+        unchecked: Collection[str] = (),
+    ) -> None:
         self._parameters = parameters
         self._unchecked = unchecked
         self._arrays: dict[int, np.ndarray] = {}

@@ -32,7 +32,11 @@ class Declaration:
     """
 
     def __init__(
-        self, body: Callable[..., Any], category: str, work: Callable[..., Any] | None, for_kernel: str
+        self,
+        body: Callable[..., Any],
+        category: str,
+        work: Callable[..., Any] | None,
+        for_kernel: str,
     ) -> None:
         self.body = body
         self.name = body.__name__
@@ -141,9 +145,9 @@ class Declaration:
         if self._work and rows.size:
             self._check_work(self._total_work(self._work, arguments, rows.size))
         failed = rows.run(self.body)
-        labelled = rows.results and None not in rows.results
-        result = rows.results if labelled else rows.results.setdefault(None, np.empty(rows.shape))
-        return result, self._explain(rows, failed)
+        if not rows.results:
+            rows.results[None] = np.empty(rows.shape)
+        return rows.results.get(None, rows.results), self._explain(rows, failed)
 
     def _total_work(self, work: Callable[..., Any], arguments: list[Any], size: int) -> float:
         used = self._work_positions

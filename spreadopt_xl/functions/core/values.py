@@ -42,7 +42,7 @@ def as_array(value: Any) -> np.ndarray | None:
             return np.array(value, dtype=object)
         except ValueError:  # Rows of unequal shapes: each is then refused as no single value.
             return np.fromiter(value, dtype=object)
-    if hasattr(value, "__array__") and getattr(value, "ndim", 1):
+    if hasattr(value, "__array__") and getattr(value, "ndim", None) != 0:
         return np.asarray(value)
     return None
 

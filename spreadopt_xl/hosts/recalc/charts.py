@@ -20,6 +20,12 @@ def refresh_chart(root: Element, values_of: Callable[[str], list[Any]]) -> None:
             is_text = isinstance(value, str | bool)
             if value is None or (is_text and cache.tag.endswith("numCache")):
                 continue
-            text = value.code if isinstance(value, CellError) else value if isinstance(value, str) else show(value)
+            text = (
+                value.code
+                if isinstance(value, CellError)
+                else value
+                if isinstance(value, str)
+                else show(value)
+            )
             new_child(new_child(cache, "pt", idx=str(index)), "v").text = xml_text(text)
         cache.extend(extensions)

@@ -8,9 +8,10 @@ import formualizer
 
 from spreadopt_xl.functions.core.cells import call_with_cells, errors_in
 from spreadopt_xl.functions.core.declaration import CATALOGUE, Declaration
-from spreadopt_xl.functions.core.values import OMITTED, CellError
+from spreadopt_xl.functions.core.values import OMITTED, CellError, show
 from spreadopt_xl.hosts.recalc.addresses import Area, Place, parse_area, split_sheet
-from spreadopt_xl.hosts.recalc.formulas import FIT, OMITTED_MARKER, PREFIX, WATCH
+from spreadopt_xl.hosts.recalc.formulas import EACH, FIT, OMITTED_MARKER, PREFIX, SINGLE, WATCH
+from spreadopt_xl.hosts.recalc.lifting import apply_to_each, new_workbook
 
 # The engine's name for each of Excel's errors, and what it usually means.
 _EXCEL_ERRORS = {
@@ -34,7 +35,9 @@ def cannot_evaluate(why: str) -> CellError:
 
 def _from_engine(value: Any) -> Any:
     if type(value) is list:
-        return [[_from_engine(each) if type(each) is dict else each for each in row] for row in value]
+        return [
+            [_from_engine(each) if type(each) is dict else each for each in row] for row in value
+        ]
     if type(value) is dict:
         return CellError(_EXCEL_ERRORS.get(value["kind"], ("#VALUE!",))[0])
     return OMITTED if value == OMITTED_MARKER else value
@@ -46,6 +49,14 @@ def _to_engine(value: Any) -> Any:
     if type(value) is CellError:
         return {"type": "Error", "kind": _ENGINE_KINDS.get(value.code, "Value")}
     return value
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, str):
+        return '"' + value.replace('"', '""') + '"'
+    if type(value) is dict:
+        return _from_engine(value).code
+    return "Z1" if value is None else show(value)
 
 
 def _is_engine_gap(value: Any) -> bool:
@@ -67,13 +78,7 @@ def _fit(value: Any, rows: float, columns: float) -> Any:
 
 class Engine:
     def __init__(self, workbook: bytes, sheets: list[str], date1904: bool) -> None:
-        settings = formualizer.EvaluationConfig()
-        settings.enable_parallel = False  # Six times quicker with Python functions.
-        settings.date_system = "1904" if date1904 else "1900"
-        self.workbook = formualizer.Workbook.from_bytes(
-            workbook, config=formualizer.WorkbookConfig(eval_config=settings)
-        )
-        self.workbook.set_temporal_egress("serial")
+        self.workbook = new_workbook(date1904, workbook)
         self.calls = 0
         self._sheets, self._date1904 = sheets, date1904
         self._interrupted = False
@@ -81,7 +86,8 @@ class Engine:
         self._reasons: dict[Place, dict[tuple[int, int, str], CellError]] = defaultdict(dict)
         self._gaps: dict[Place, CellError] = {}
         functions = {PREFIX + name: self._binding(each) for name, each in CATALOGUE.items()}
-        for name, function in (functions | {WATCH: self._watch, FIT: _fit}).items():
+        functions |= {WATCH: self._watch, FIT: _fit, EACH: self._each, SINGLE: self._single}
+        for name, function in functions.items():
             self.workbook.register_function(name, function, min_args=0, max_args=None)
 
     def _place(self, sheet: float, row: Any, column: Any) -> Place:
@@ -109,6 +115,20 @@ class Engine:
             gap = cannot_evaluate("it traps an error that Excel might not have")
             self._gaps[self._place(sheet, row, column)] = gap
         return value
+
+    def _single(self, sheet: float, row: float, column: float, function: str, value: Any) -> Any:
+        if type(value) is not list:
+            return value
+        if len(value) * len(value[0]) > 1:
+            gap = cannot_evaluate(f"it gives {function} an array in place of one value")
+            self._gaps[self._place(sheet, row, column)] = gap
+            return _to_engine(gap)
+        return value[0][0]
+
+    def _each(self, function: str, *arguments: Any) -> Any:
+        grids = [each if type(each) is list else [[each]] for each in arguments]
+        literals = [[[_literal(each) for each in row] for row in grid] for grid in grids]
+        return apply_to_each(function, literals, self._date1904)
 
     def evaluate(self, formulas: list[Place]) -> None:
         try:

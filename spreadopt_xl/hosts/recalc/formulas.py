@@ -3,23 +3,28 @@
 - A call to one of our functions loses any add-in prefix, and gains the calling cell's position.
 - An empty slot in such a call gets a marker; the engine would pass zero.
 - Table references and named formulas are spelled out.
+- Functions of single values are applied across ranges; see lifting.py.
 - What IFERROR and its kin test is watched, so that they cannot hide a gap in the engine.
 """
 
 import functools
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
 import formualizer
 
 from spreadopt_xl.functions.core.declaration import CATALOGUE
 from spreadopt_xl.hosts.recalc.addresses import split_sheet
+from spreadopt_xl.hosts.recalc.lifting import ELEMENTWISE, SINGLE_SLOTS
 from spreadopt_xl.hosts.recalc.tables import Table
 
 PREFIX = "SPREADOPT."
-WATCH, FIT = "SPREADOPT_WATCH", "SPREADOPT_FIT"
+WATCH, FIT, EACH, SINGLE = (f"SPREADOPT_{name}" for name in ("WATCH", "FIT", "EACH", "SINGLE"))
 OMITTED_MARKER = "<spreadopt: omitted>"
 _ERROR_TRAPS = {"IFERROR", "ISERROR", "ISERR"}
+_GIVE_ONE_VALUE = {"SUM", "MIN", "MAX", "AVERAGE", "COUNT", "MATCH", "VLOOKUP", "ROW", "COLUMN"}
+_ONE_CELL = re.compile(r"(?:[^:]+!)?\$?[A-Z]{1,3}\$?\d+")
 _FIXED_RANGE = re.compile(r"(?:'(?:[^']|'')+'|[^!'(),\[]+)!\$[\w$:]+")
 _RELATIVE_CELL = re.compile(r"(?:^|[!:])(?:[A-Z]{1,3}\$?\d+|\$[A-Z]{1,3}\d+)(?:$|:)")
 _OTHER_WORKBOOK = re.compile(r"^'?\[\d+\]|^'[^']*\[[^\]]+\][^']*'!|^\[[^\]]+\][^!\[]+!")
@@ -43,6 +48,7 @@ def _engine_knows(function: str) -> bool:
     return not (isinstance(value, dict) and value["kind"] == "Name")
 
 
+@functools.cache
 def our_function(called: str) -> str | None:
     """The catalogue's name for `SOPT`, `[1]!SOPT`, `_xll.sopt` or `Module1.SOPT`."""
     bare = re.split(r"[!.]", called)[-1].lower()
@@ -51,10 +57,15 @@ def our_function(called: str) -> str | None:
 
 
 @dataclass
-class _Bracket:
-    ours: bool = False
-    watching: bool = False
-    slot_is_empty: bool = True
+class _Text:
+    """A stretch of rewritten formula."""
+
+    text: str = ""
+    may_be_array: bool = False
+
+    def add(self, other: "_Text") -> None:
+        self.text += other.text
+        self.may_be_array |= other.may_be_array
 
 
 @dataclass
@@ -63,52 +74,45 @@ class Rewriter:
     # By (sheet or None, name), in lower case.
     names: dict[tuple[str | None, str], str]
     tables: dict[str, Table]
-    _known: dict[str, str | None] = field(default_factory=dict)
 
     def rewrite(self, formula: str, sheet: str, row: int, depth: int = 0) -> str:
         try:
-            tokens = list(formualizer.tokenize("=" + formula.removeprefix("=")))
+            tokens: list[Any] = list(formualizer.tokenize("=" + formula.removeprefix("=")))
         except (formualizer.TokenizerError, formualizer.ParserError) as error:
             raise UnsupportedError(f"the formula cannot be read ({error})") from None
         caller = f"{self.sheets.index(sheet)},ROW(),COLUMN()"
-        pieces, brackets = [], [_Bracket()]
+        # The brackets now open: what opened each, and its arguments so far.
+        brackets: list[tuple[str, list[_Text]]] = [("", [_Text()])]
         for token in tokens:
-            kind, role, text = str(token.token_type), str(token.subtype), token.value
-            bracket = brackets[-1]
-            if role == "Close" or kind == "Sep":
-                text = _end_of_slot(bracket) + text
-                if role == "Close" and len(brackets) > 1:
-                    brackets.pop()
-            elif kind != "Whitespace":
-                bracket.slot_is_empty = False
-                if role == "Open":
-                    brackets.append(_Bracket())
+            kind, role, piece = str(token.token_type), str(token.subtype), _Text(token.value)
+            if token.value == "," and brackets[-1][0] in ("", "("):
+                raise UnsupportedError("it joins several ranges into one reference")
+            if role == "Open":
+                brackets.append((token.value, [_Text()]))
+                continue
+            if kind == "Sep" and brackets[-1][0] not in ("", "(", "{"):
+                brackets[-1][1].append(_Text())
+                continue
+            if role == "Close" and len(brackets) > 1:
+                opening, slots = brackets.pop()
                 if kind == "Func":
-                    text = self._call(text[:-1], brackets[-1], caller)
-                elif role == "Range":
-                    text = self._reference(text, sheet, row, depth)
-            pieces.append(text)
-        if sum(map(len, pieces)) > _LONGEST_REWRITE:
-            raise UnsupportedError("its named formulas are too long when spelled out")
-        return "".join(pieces)
+                    piece = _call(opening[:-1], slots, caller)
+                else:
+                    piece = _Text(
+                        opening + slots[0].text + token.value,
+                        slots[0].may_be_array or opening == "{",
+                    )
+            elif role == "Range":
+                text = self._reference(token.value, sheet, row, depth)
+                piece = _Text(text, not _ONE_CELL.fullmatch(self._definition(text, sheet) or text))
+            brackets[-1][1][-1].add(piece)
+            if len(brackets[-1][1][-1].text) > _LONGEST_REWRITE:
+                raise UnsupportedError("its named formulas are too long when spelled out")
+        return brackets[0][1][0].text
 
-    def _call(self, called: str, bracket: _Bracket, caller: str) -> str:
-        # In A1:INDEX(...) the tokenizer keeps the start of the range with the function's name.
-        start = re.sub(r"[\w.]+$", "", called)
-        start, called = (start, called[len(start) :]) if start.endswith(":") else ("", called)
-        if called not in self._known:
-            self._known[called] = our_function(called)
-        if self._known[called]:
-            bracket.ours = True
-            return f"{PREFIX}{self._known[called]}({caller},"
-        if called.upper() in _ERROR_TRAPS:
-            bracket.watching = True
-            return f"{called}({WATCH}({caller},"
-        if called.upper() == "_XLFN.SINGLE":
-            return "@("
-        if not (called.lower().startswith("_xlpm.") or _engine_knows(called)):
-            raise UnsupportedError(f"the engine has no function {called.removeprefix('_xlfn.')}")
-        return f"{start}{called}("
+    def _definition(self, text: str, sheet: str) -> str | None:
+        scope, name = split_sheet(text.lower())
+        return self.names.get((scope or sheet.lower(), name)) or self.names.get((None, name))
 
     def _reference(self, text: str, sheet: str, row: int, depth: int) -> str:
         if _OTHER_WORKBOOK.search(text):
@@ -119,22 +123,42 @@ class Rewriter:
                 return self.tables[table.lower()].resolve(bracket + specifier, row)
             except ValueError:
                 raise UnsupportedError(f"{text} is no part of that table") from None
-        scope, name = split_sheet(text.lower())
-        definition = self.names.get((scope or sheet.lower(), name)) or self.names.get((None, name))
+        definition = self._definition(text, sheet)
         if definition is None or _FIXED_RANGE.fullmatch(definition):
             return text
         if depth > _DEEPEST_NAME:
             raise UnsupportedError(f"the name {text} is defined through itself")
-        if _RELATIVE_CELL.search(re.sub(r"[^\w$!]", ":", re.sub(r"\"[^\"]*\"|'[^']*'|\w+\(", "", definition))):
+        if _RELATIVE_CELL.search(
+            re.sub(r"[^\w$!]", ":", re.sub(r"\"[^\"]*\"|'[^']*'|\w+\(", "", definition))
+        ):
             raise UnsupportedError(f"the name {text} has a relative reference")
         return f"({self.rewrite(definition, sheet, row, depth + 1)})"
 
 
-def _end_of_slot(bracket: _Bracket) -> str:
-    text = ""
-    if bracket.ours and bracket.slot_is_empty:
-        text = f'"{OMITTED_MARKER}"'
-    if bracket.watching:
-        text = '"")' if bracket.slot_is_empty else ")"
-    bracket.watching, bracket.slot_is_empty = False, True
-    return text
+def _call(called: str, slots: list[_Text], caller: str) -> _Text:
+    # In A1:INDEX(...) the tokenizer keeps the start of the range with the function's name.
+    start = re.sub(r"[\w.]+$", "", called)
+    start, called = (start, called[len(start) :]) if start.endswith(":") else ("", called)
+    arguments = [slot.text for slot in slots]
+    if name := our_function(called):
+        arguments = [each if each.strip() else f'"{OMITTED_MARKER}"' for each in arguments]
+        return _Text(f"{PREFIX}{name}({caller},{','.join(arguments)})", True)
+    name = called.upper().removeprefix("_XLFN.")
+    if name == "SINGLE":
+        return _Text(f"@({arguments[0]})")
+    if not (name.startswith("_XLPM.") or _engine_knows(called)):
+        raise UnsupportedError(f"the engine has no function {name}")
+    if name in _ERROR_TRAPS and arguments[0].strip():
+        arguments[0] = f"{WATCH}({caller},{arguments[0]})"
+    for n, slot in enumerate(slots):
+        if slot.may_be_array and n in SINGLE_SLOTS.get(name, ()):
+            arguments[n] = f'{SINGLE}({caller},"{name}",{arguments[n]})'
+    if name in ("ROW", "COLUMN") and slots[0].may_be_array:
+        size = f"{name}S({arguments[0]})"
+        shape = f"{size},1" if name == "ROW" else f"1,{size}"
+        return _Text(f"SEQUENCE({shape},{name}({arguments[0]}))", True)
+    takes_array = any(slot.may_be_array for slot in slots)
+    if name in ELEMENTWISE and takes_array:
+        return _Text(f'{EACH}("{name}",{",".join(arguments)})', True)
+    gives_array = name not in ELEMENTWISE and name not in _GIVE_ONE_VALUE
+    return _Text(f"{start}{called}({','.join(arguments)})", gives_array)

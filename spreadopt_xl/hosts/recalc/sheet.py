@@ -87,7 +87,9 @@ class Sheet:
         extent = self.root.find("{*}dimension")
         if extent is not None:
             old = parse_area(extent.get("ref", "A1"))
-            grown = old._replace(bottom=max(old.bottom, area.bottom), right=max(old.right, area.right))
+            grown = old._replace(
+                bottom=max(old.bottom, area.bottom), right=max(old.right, area.right)
+            )
             extent.set("ref", str(grown))
 
     def _cell(self, row: int, column: int) -> Element:

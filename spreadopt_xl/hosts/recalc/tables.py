@@ -48,10 +48,15 @@ class Table:
         spans = [bands[each] for each in items if each in bands] or [(first, last)]
         top, bottom = min(span[0] for span in spans), max(span[1] for span in spans)
         offsets = [self.columns.index(each) for each in items if each and each not in bands]
-        left, right = (self.area.left + pick(offsets or [0, len(self.columns) - 1]) for pick in (min, max))
+        left, right = (
+            self.area.left + pick(offsets or [0, len(self.columns) - 1]) for pick in (min, max)
+        )
         if top > bottom:
             raise ValueError("no such rows")
         sheet = str(Place(self.sheet, 1, 1)).removesuffix("A1")
         # The row of "this row" stays relative, so that a shared formula carries it down.
-        corners = [cell_name(*corner, "#this row" not in items) for corner in ((top, left), (bottom, right))]
+        corners = [
+            cell_name(*corner, "#this row" not in items)
+            for corner in ((top, left), (bottom, right))
+        ]
         return sheet + ":".join(dict.fromkeys(corners))

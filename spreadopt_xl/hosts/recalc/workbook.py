@@ -51,7 +51,11 @@ class Recalculation:
         except (OSError, ValueError, RuntimeError) as error:
             raise self._package.damaged(f"the engine cannot load it ({error})") from None
         self._evaluate()
-        changed = {part: self._store(sheet) for sheet, part in self._parts.items() if self._sheets[sheet].formulas}
+        changed = {
+            part: self._store(sheet)
+            for sheet, part in self._parts.items()
+            if self._sheets[sheet].formulas
+        }
         self.data = self._package.to_bytes(changed | self._refreshed_charts())
 
     @property
@@ -92,13 +96,17 @@ class Recalculation:
             (scopes.get(each.get("localSheetId")), each.get("name", "").lower()): each.text or ""
             for each in root.iterfind("{*}definedNames/{*}definedName")
         }
-        self._date1904 = any(each.get("date1904") in ("1", "true") for each in root.iterfind("{*}workbookPr"))
+        self._date1904 = any(
+            each.get("date1904") in ("1", "true") for each in root.iterfind("{*}workbookPr")
+        )
         tables = [
             Table.from_xml(package.xml(table), sheet)
             for sheet, part in self._parts.items()
             for table in package.related(part, "table").values()
         ]
-        self._rewriter = Rewriter(list(self._parts), self._names, {each.name.lower(): each for each in tables})
+        self._rewriter = Rewriter(
+            list(self._parts), self._names, {each.name.lower(): each for each in tables}
+        )
         self._sheets = {sheet: Sheet(package.xml(part)) for sheet, part in self._parts.items()}
         areas = (each.area for sheet in self._sheets.values() for each in sheet.formulas)
         if sum(math.prod(area.shape) for area in areas) > MOST_SPILLED_CELLS:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from spreadopt_xl.numerics.compiler import inlined, subroutine
+from spreadopt_xl.numerics.compiler import subroutine
 from spreadopt_xl.numerics.elementary import TINY, exp, log1p_unit
 from spreadopt_xl.numerics.lanes import (
     WIDTH,

@@ -1,0 +1,1 @@
+"""The commands of `spreadopt`. Each imports what it needs when it runs."""

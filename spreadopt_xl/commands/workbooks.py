@@ -1,0 +1,91 @@
+"""The commands that recalculate and copy workbooks."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from spreadopt_xl import files
+from spreadopt_xl.commands.terminal import Force, complain, print_table, say
+from spreadopt_xl.errors import CommandError
+from spreadopt_xl.sheets.shipped import NAMES, shipped_path
+
+if TYPE_CHECKING:
+    from spreadopt_xl.hosts.recalc.workbook import Recalculation
+
+
+def _recalculate(path: Path) -> "Recalculation":
+    from spreadopt_xl.hosts.recalc.workbook import Recalculation
+
+    return Recalculation(files.read_bytes(path), str(path))
+
+
+def _report_failures(result: "Recalculation") -> None:
+    if result.failures:
+        complain("\n".join(map(str, result.failures)))
+        complain(f"Failed cells: {len(result.failures):,}.")
+        raise typer.Exit(1)
+
+
+def memo(
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Where to write the workbook.")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Recalculate the memo's workbook and print its error table. This runs if no command is given."""
+    from spreadopt_xl.sheets.memo import STRIKES, TITLES
+
+    if output:
+        files.check_target(output, force, shipped_path("memo"))
+    result = _recalculate(shipped_path("memo"))
+    _report_failures(result)
+    rows = []
+    for (method, title), (gap,) in zip(TITLES.items(), result.values("memo_gaps"), strict=True):
+        worst = [f"{max(map(abs, row)):.4f}" for row in result.values(f"errors_{method}")]
+        rows.append([title, *worst, gap if isinstance(gap, str) else f"{gap:.0e}"])
+    print_table(
+        "Largest absolute error against the exact price, over six correlations",
+        ["Method", *(f"K={strike}" for strike in STRIKES), "Memo"],
+        rows,
+    )
+    say("\nMemo: the largest gap from its printed prices, on the inputs that it used.")
+    if output:
+        files.write_bytes(output, result.data, force)
+    written = output or files.write_beside(Path("output", "memo.xlsx"), result.data)
+    say(f"The workbook is {written.resolve()}")
+
+
+def recalc(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="An .xlsx or .xlsm workbook.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="OUT", help="The copy to write.")
+    ],
+    force: Force = False,
+) -> None:
+    """Write a copy of a workbook with fresh values, without Excel. Exits with 1 if a cell fails."""
+    files.check_target(output, force, source)
+    suffixes = {source.suffix.lower(), output.suffix.lower()}
+    if len(suffixes) > 1 and source.suffix.lower() in (".xlsx", ".xlsm"):
+        raise CommandError(
+            f"{output} must end in {source.suffix} like the input, or Excel will not open it."
+        )
+    result = _recalculate(source)
+    files.write_bytes(output, result.data, force)
+    say(f"Wrote {output}. Formulas recalculated: {result.formula_count:,}.")
+    _report_failures(result)
+
+
+def workbooks(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to copy them to.")],
+    force: Force = False,
+) -> None:
+    """Copy the shipped workbooks to a folder."""
+    copies = {folder / path.name: path.read_bytes() for path in map(shipped_path, NAMES)}
+    changed = [path for path, data in copies.items() if not files.holds(path, data)]
+    for path in changed:
+        files.check_target(path, force)
+    for path, data in copies.items():
+        if path in changed:
+            files.write_bytes(path, data, force)
+        say(path)

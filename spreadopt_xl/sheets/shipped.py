@@ -1,0 +1,25 @@
+"""The shipped workbooks: where they are, and how to build them again."""
+
+import importlib
+from pathlib import Path
+
+# Each is built by the module of the same name.
+NAMES = ["memo"]
+
+
+def shipped_path(name: str) -> Path:
+    """Inside the package when installed from a wheel, beside it in a checkout."""
+    package = Path(__file__).parent.parent
+    folder = package / "workbooks"
+    return (folder if folder.is_dir() else package.parent / "workbooks") / f"{name}.xlsx"
+
+
+def build(name: str) -> bytes:
+    """The workbook with its values stored."""
+    from spreadopt_xl.hosts.recalc.workbook import Recalculation
+
+    formulas = importlib.import_module(f"spreadopt_xl.sheets.{name}").build()
+    result = Recalculation(formulas, name)
+    if result.failures:
+        raise RuntimeError("\n".join(map(str, result.failures[:20])))
+    return result.data

@@ -1,0 +1,63 @@
+"""The shape of the code, and the docs against it."""
+
+import ast
+import doctest
+import re
+
+import pytest
+
+import spreadopt_xl
+from spreadopt_xl.functions.core.declaration import CATALOGUE
+from spreadopt_xl.functions.reference import reference_page
+from tests.support import ROOT
+
+# Each may import those to its right.
+LAYERS = [
+    "__main__",
+    "cli",
+    "commands",
+    "sheets",
+    "hosts",
+    "__init__",
+    "functions",
+    "options",
+    "numerics",
+    "files",
+    "errors",
+]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_imports_point_one_way():
+    package = ROOT / "spreadopt_xl"
+    for path in package.rglob("*.py"):
+        layer = path.relative_to(package).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                # The kernel cache follows `from` imports only.
+                assert not any(each.name.startswith("spreadopt_xl") for each in node.names), path
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("spreadopt_xl"):
+                target = [*node.module.split("."), node.names[0].name][1]
+                target = target if target in LAYERS else "__init__"
+                assert LAYERS.index(target) >= LAYERS.index(layer), f"{path} imports {node.module}"
+
+
+def test_every_declared_function_is_public():
+    assert set(spreadopt_xl.__all__) == {*CATALOGUE, "InputError"}
+
+
+def test_the_function_reference_is_up_to_date():
+    page = (ROOT / "docs" / "functions.md").read_text(encoding="utf-8")
+    assert page == reference_page(), "Run `python -m tools.regenerate`."
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page):
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    examples = "\n\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    test = doctest.DocTestParser().get_doctest(
+        examples, dict(vars(spreadopt_xl)), page.name, None, 0
+    )
+    assert not doctest.DocTestRunner().run(test).failed
