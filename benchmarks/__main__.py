@@ -3,8 +3,9 @@
 import importlib
 import os
 import sys
+from pathlib import Path
 
-SUITES = ["spreads"]
+SUITES = sorted({path.stem for path in Path(__file__).parent.glob("[a-z]*.py")} - {"timing"})
 
 
 def duration(seconds: float) -> str:

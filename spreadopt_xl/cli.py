@@ -1,19 +1,22 @@
 """The `spreadopt` command. It exits with 1 when cells or rows fail, and 2 when it cannot run."""
 
+import importlib
 import io
+import pkgutil
 import sys
 from typing import Annotated
 
 import typer
 
-from spreadopt_xl import __version__
-from spreadopt_xl.commands import setup, workbooks
+from spreadopt_xl import __version__, commands
+from spreadopt_xl.commands import workbooks
 from spreadopt_xl.commands.terminal import complain, say
 from spreadopt_xl.errors import CommandError, InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (workbooks.memo, workbooks.recalc, workbooks.workbooks, setup.warm):
-    app.command()(command)
+for module in pkgutil.iter_modules(commands.__path__, "spreadopt_xl.commands."):
+    for command in getattr(importlib.import_module(module.name), "COMMANDS", ()):
+        app.command()(command)
 
 
 @app.callback(invoke_without_command=True)

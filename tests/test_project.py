@@ -11,21 +11,21 @@ from spreadopt_xl.functions.core.declaration import CATALOGUE
 from spreadopt_xl.functions.reference import reference_page
 from tests.support import ROOT
 
-# Each may import those to its right.
-LAYERS = [
-    "__main__",
-    "cli",
-    "commands",
-    "sheets",
-    "hosts",
-    "__init__",
-    "functions",
-    "options",
-    "numerics",
-    "files",
-    "errors",
-]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Each may import from its own line and those below.
+LAYERS = """
+    __main__ cli
+    commands
+    sheets
+    hosts readers
+    __init__
+    functions
+    desk estimation
+    options models
+    numerics
+    files errors
+"""
+DEPTH = {name: n for n, line in enumerate(LAYERS.splitlines()) for name in line.split()}
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_imports_point_one_way():
@@ -38,8 +38,8 @@ def test_imports_point_one_way():
                 assert not any(each.name.startswith("spreadopt_xl") for each in node.names), path
             if isinstance(node, ast.ImportFrom) and node.module.startswith("spreadopt_xl"):
                 target = [*node.module.split("."), node.names[0].name][1]
-                target = target if target in LAYERS else "__init__"
-                assert LAYERS.index(target) >= LAYERS.index(layer), f"{path} imports {node.module}"
+                target = target if target in DEPTH else "__init__"
+                assert DEPTH[target] >= DEPTH[layer], f"{path} imports {node.module}"
 
 
 def test_every_declared_function_is_public():

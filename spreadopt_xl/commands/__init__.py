@@ -1,1 +1,1 @@
-"""The commands of `spreadopt`. Each imports what it needs when it runs."""
+"""The commands of `spreadopt`. Each module lists its own in COMMANDS."""

@@ -19,3 +19,6 @@ def warm() -> None:
     with Progress(*columns, console=console(stderr=True)) as progress:
         for kernel in progress.track(KERNELS):
             kernel.prepare()
+
+
+COMMANDS = [warm]

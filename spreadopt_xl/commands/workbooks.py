@@ -33,8 +33,8 @@ def memo(
     ] = None,
     force: Force = False,
 ) -> None:
-    """Recalculate the memo's workbook and print its error table. This runs if no command is given."""
-    from spreadopt_xl.sheets.memo import STRIKES, TITLES
+    """Recalculate the memo's workbook and print its error table. The default command."""
+    from spreadopt_xl.sheets.books.memo import STRIKES, TITLES
 
     if output:
         files.check_target(output, force, shipped_path("memo"))
@@ -89,3 +89,6 @@ def workbooks(
         if path in changed:
             files.write_bytes(path, data, force)
         say(path)
+
+
+COMMANDS = [memo, recalc, workbooks]

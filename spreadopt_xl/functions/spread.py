@@ -101,7 +101,7 @@ def SOPT_PEARSON_LINEAR(
     F1: Forward1, W1: Weight1, F2: Forward2, W2: Weight2, K: SpreadStrike,
     V1: Vol1, V2: Vol2, C12: Correlation, Rf: Rate,
     call_put: CallPut = "call",
-    n: Annotated[Values, count("Grid steps on each side of the centre.", high=1_000_000)] = DEFAULT_STEPS,
+    n: Annotated[Values, count("Grid steps each side of the centre.", 1, 10**6)] = DEFAULT_STEPS,
     width: Annotated[Values, Number(
         "The memo's k: a step is width/sqrt(n) deviations. Omitted, the grid just covers the law.",
         above=0, high=100,

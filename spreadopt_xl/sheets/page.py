@@ -13,18 +13,19 @@ PALETTE = ["#1F3552", "#D1495B", "#2E86AB", "#E09F3E", "#4C956C", "#8E6C8A", "#7
 DATE, PRICE, PERCENT, SCIENTIFIC = "dd-mmm-yyyy", "#,##0.0000", "0.0%", "0.0E+00"
 
 _INPUT = {"font_color": "#0B3DB8", "bg_color": "#FFF8DC", "border": 1, "border_color": RULE}
+_HEADER = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True}
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": NAVY},
     "note": {"font_color": GREY},
     "paragraph": {"text_wrap": True, "valign": "top"},
     "section": {"bold": True, "font_size": 12, "font_color": NAVY},
-    "header": {"bold": True, "font_color": "white", "bg_color": NAVY, "align": "right", "text_wrap": True},
-    "header_left": {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True},
+    "header": _HEADER | {"align": "right"},
+    "header_left": _HEADER,
     "axis": {"bold": True, "font_color": NAVY, "bg_color": "#E8EDF3", "align": "right"},
     "label": {},
     "value": {"align": "right"},
     "printed": {"font_color": GREY, "align": "right"},
-    "result": {"bold": True, "font_size": 14, "font_color": NAVY, "bg_color": "#E3F1E6", "align": "right"},
+    "result": {"bold": True, "font_size": 13, "bg_color": "#E3F1E6", "align": "right"},
     "warning": {"bold": True, "font_color": "#B3261E"},
     "input": _INPUT | {"align": "right"},
     "input_left": _INPUT,

@@ -1,10 +1,12 @@
 """The shipped workbooks: where they are, and how to build them again."""
 
 import importlib
+import pkgutil
 from pathlib import Path
 
-# Each is built by the module of the same name.
-NAMES = ["memo"]
+from spreadopt_xl.sheets import books
+
+NAMES = [module.name for module in pkgutil.iter_modules(books.__path__)]
 
 
 def shipped_path(name: str) -> Path:
@@ -18,7 +20,7 @@ def build(name: str) -> bytes:
     """The workbook with its values stored."""
     from spreadopt_xl.hosts.recalc.workbook import Recalculation
 
-    formulas = importlib.import_module(f"spreadopt_xl.sheets.{name}").build()
+    formulas = importlib.import_module(f"spreadopt_xl.sheets.books.{name}").build()
     result = Recalculation(formulas, name)
     if result.failures:
         raise RuntimeError("\n".join(map(str, result.failures[:20])))

@@ -26,7 +26,7 @@ def scale(rows):
 
 
 def usable(method):
-    """At the highest vols a normal law prices at a million times scale, and rounds in proportion."""
+    """At high vols a normal law prices far above scale, and rounds in proportion."""
     return ROWS[price(ROWS, method) < 100 * scale(ROWS)] if method == "bachelier" else ROWS
 
 

@@ -181,7 +181,7 @@ class Broadcast:
         return start + np.flatnonzero(~done)
 
     def _groups(self, values: list[Any], accepted: Any) -> list[tuple[Any, list[Any], list[int]]]:
-        """(rows, arguments, which are arrays), so that each group has one value of each selector."""
+        """(rows, arguments, which are arrays), with one value of each selector in a group."""
         groups = [(accepted, values, list(self._arrays))]
         for n in self._arrays:
             parameter, codes = self._parameters[n], values[n]

@@ -78,6 +78,7 @@ def _check_spill(declaration: Declaration, arguments: list[Any]) -> None:
 def _lay_out(result: Any, failures: Any) -> Any:
     if type(result) is float:
         return result
+    broadcast = failures != ()
     errors = [(position, CellError(error.code, str(error))) for position, error in failures]
 
     def cells_of(values: Any) -> np.ndarray:
@@ -90,7 +91,21 @@ def _lay_out(result: Any, failures: Any) -> Any:
         return result
     if not isinstance(result, dict):
         return cells_of(result).tolist()
+    if not broadcast:
+        return _lay_out_rows(result)
     return _lay_out_table({label: cells_of(values) for label, values in result.items()})
+
+
+def _lay_out_rows(table: dict[str, Any]) -> list[list[Any]]:
+    """Each name with its value or values to the right. A matrix takes a line for each row."""
+    lines: list[list[Any]] = []
+    for label, values in table.items():
+        grid = np.array(values, dtype=object, ndmin=2).tolist()
+        lines += [
+            [label if len(grid) == 1 else f"{label} {n}", *row] for n, row in enumerate(grid, 1)
+        ]
+    width = max(map(len, lines))
+    return [line + [""] * (width - len(line)) for line in lines]
 
 
 def _lay_out_table(table: dict[str, np.ndarray]) -> list[list[Any]]:

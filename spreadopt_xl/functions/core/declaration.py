@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from spreadopt_xl.errors import InputError
+from spreadopt_xl.errors import WRONG_KIND, InputError
 from spreadopt_xl.functions.core.broadcast import Broadcast
 from spreadopt_xl.functions.core.parameters import Parameter, parameters_of
 from spreadopt_xl.functions.core.values import OMITTED, CellError, as_array, is_blank, show
@@ -29,15 +29,19 @@ class Declaration:
 
     `for_kernel` names arguments that the body always hands straight to a kernel, which then checks
     their range itself. That saves a closed form a third of its time.
+
+    With `per_row` the body only ever sees plain numbers, and may return arrays or text.
     """
 
     def __init__(
         self,
         body: Callable[..., Any],
         category: str,
-        work: Callable[..., Any] | None,
-        for_kernel: str,
+        work: Callable[..., Any] | None = None,
+        for_kernel: str = "",
+        per_row: bool = False,
     ) -> None:
+        self._per_row = per_row
         self.body = body
         self.name = body.__name__
         self.category = category
@@ -55,6 +59,21 @@ class Declaration:
         self._defaults = [
             each.read(OMITTED) if each.optional else OMITTED for each in self.parameters
         ]
+
+    @functools.cached_property
+    def function(self) -> Callable[..., Any]:
+        """The Python form."""
+
+        @functools.wraps(self.body, assigned=("__module__", "__name__", "__qualname__"))
+        def function(*arguments: Any, **keywords: Any) -> Any:
+            return self.call(self.bind(arguments, keywords))
+
+        lines = "\n".join(f"    {each.name}: {each.help}" for each in self.parameters)
+        function.__doc__ = f"{self.summary}\n\nArguments:\n{lines}\n\n{self.details}"
+        declared = inspect.signature(self.body).parameters.values()
+        plain = [each.replace(annotation=each.empty) for each in declared]
+        function.__signature__ = inspect.Signature(plain)  # type: ignore[attr-defined]
+        return function
 
     @property
     def usage(self) -> str:
@@ -74,7 +93,7 @@ class Declaration:
         return bound
 
     def call(self, arguments: list[Any]) -> Any:
-        """The Python form: raises at the first row that fails."""
+        """Raises at the first row that fails."""
         result, failures = self.evaluate(arguments)
         for position, error in failures:
             where = position[0] if len(position) == 1 else position
@@ -144,10 +163,13 @@ class Declaration:
         rows = Broadcast(self.parameters, arguments, self._for_kernel)
         if self._work and rows.size:
             self._check_work(self._total_work(self._work, arguments, rows.size))
-        failed = rows.run(self.body)
+        if self._per_row:
+            failures: Failures = iter(list(self._explain(rows, np.arange(rows.size))))
+        else:
+            failures = self._explain(rows, rows.run(self.body))
         if not rows.results:
             rows.results[None] = np.empty(rows.shape)
-        return rows.results.get(None, rows.results), self._explain(rows, failed)
+        return rows.results.get(None, rows.results), failures
 
     def _total_work(self, work: Callable[..., Any], arguments: list[Any], size: int) -> float:
         used = self._work_positions
@@ -163,11 +185,21 @@ class Declaration:
         for index in failed:
             position = tuple(map(int, np.unravel_index(index, rows.shape)))
             try:
-                rows.store(index, self._evaluate_single(rows.values_at(position)))
+                result = self._evaluate_single(rows.values_at(position))
             except InputError as error:
                 entries = rows.entries_at(position)
                 parameters = [self.parameters[n] for n in entries]
                 yield position, _passed_through(parameters, list(entries.values())) or error
+                continue
+            if any(
+                type(each) is not float
+                for each in (result.values() if isinstance(result, dict) else [result])
+            ):
+                names = ", ".join(self.parameters[n].name for n in rows.entries_at(position))
+                raise InputError(
+                    f"{self.name} gives a table, so {names} must be a single value.", WRONG_KIND
+                )
+            rows.store(index, result)
 
 
 def _is_array(argument: Any) -> bool:
@@ -188,23 +220,12 @@ def _passed_through(parameters: Sequence[Parameter], arguments: list[Any]) -> In
 
 
 def worksheet_function(
-    category: str, work: Callable[..., Any] | None = None, for_kernel: str = ""
+    category: str, **options: Any
 ) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    def declare(body: Callable[..., Any]) -> Callable[..., Any]:
-        declaration = Declaration(body, category, work, for_kernel)
-        CATALOGUE[declaration.name] = declaration
+    """Declare a function. The options are those of `Declaration`."""
+    return lambda body: publish(Declaration(body, category, **options))
 
-        @functools.wraps(body, assigned=("__module__", "__name__", "__qualname__"))
-        def function(*arguments: Any, **keywords: Any) -> Any:
-            return declaration.call(declaration.bind(arguments, keywords))
 
-        lines = "\n".join(f"    {each.name}: {each.help}" for each in declaration.parameters)
-        function.__doc__ = f"{declaration.summary}\n\nArguments:\n{lines}\n\n{declaration.details}"
-        plain = [
-            each.replace(annotation=each.empty)
-            for each in inspect.signature(body).parameters.values()
-        ]
-        function.__signature__ = inspect.Signature(plain)  # type: ignore[attr-defined]
-        return function
-
-    return declare
+def publish(declaration: Declaration) -> Callable[..., Any]:
+    CATALOGUE[declaration.name] = declaration
+    return declaration.function

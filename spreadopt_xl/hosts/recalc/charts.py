@@ -9,7 +9,7 @@ from spreadopt_xl.hosts.recalc.sheet import xml_text
 
 
 def refresh_chart(root: Element, values_of: Callable[[str], list[Any]]) -> None:
-    """`values_of` gives a reference's values, or none: the chart then fetches its own on opening."""
+    """`values_of` gives a reference's values, or none, which Excel fills in on opening."""
     for cache in [*root.iter("{*}numCache"), *root.iter("{*}strCache")]:
         values = values_of(cache.getparent().findtext("{*}f") or "")
         for stale in [*cache.iterfind("{*}ptCount"), *cache.iterfind("{*}pt")]:

@@ -10,7 +10,8 @@ import formualizer
 import numpy as np
 
 ELEMENTWISE = frozenset(
-    """ABS ACOS ASIN ATAN ATAN2 CEILING CEILING.MATH CHAR CLEAN CODE COMBIN CONCATENATE COS COSH DATE
+    """
+    ABS ACOS ASIN ATAN ATAN2 CEILING CEILING.MATH CHAR CLEAN CODE COMBIN CONCATENATE COS COSH DATE
     DATEDIF DATEVALUE DAY DAYS DAYS360 DEGREES DOLLAR EDATE EOMONTH ERF ERFC ERROR.TYPE EVEN EXACT
     EXP FACT FIND FIXED FLOOR FLOOR.MATH FV GAMMA GAMMALN HOUR INT IPMT ISBLANK ISERR ISERROR ISEVEN
     ISLOGICAL ISNA ISNONTEXT ISNUMBER ISODD ISOWEEKNUM ISTEXT LEFT LEN LN LOG LOG10 LOGNORM.DIST
@@ -23,15 +24,16 @@ ELEMENTWISE = frozenset(
 _CRITERIA = range(2, 255, 2)
 # Functions that take ranges, and the slots (from 0) in which they take a single value.
 SINGLE_SLOTS: dict[str, Any] = {
-    **dict.fromkeys(["MATCH", "XMATCH", "LOOKUP", "XLOOKUP", "RANK", "RANK.EQ", "CHOOSE", "SWITCH"], (0,)),
-    **dict.fromkeys(["COUNTIF", "SUMIF", "AVERAGEIF", "LARGE", "SMALL", "PERCENTILE", "PERCENTILE.INC", "QUARTILE"], (1,)),
+    **dict.fromkeys(["MATCH", "XMATCH", "LOOKUP", "XLOOKUP", "RANK", "RANK.EQ"], (0,)),
+    **dict.fromkeys(["CHOOSE", "SWITCH", "N"], (0,)),
+    **dict.fromkeys(["COUNTIF", "SUMIF", "AVERAGEIF", "LARGE", "SMALL"], (1,)),
+    **dict.fromkeys(["PERCENTILE", "PERCENTILE.INC", "QUARTILE"], (1,)),
     **dict.fromkeys(["SUMIFS", "AVERAGEIFS", "MAXIFS", "MINIFS"], _CRITERIA),
     **dict.fromkeys(["VLOOKUP", "HLOOKUP"], (0, 2)),
     **dict.fromkeys(["WORKDAY", "NETWORKDAYS"], (0, 1)),
     "COUNTIFS": range(1, 255, 2),
     "INDEX": (1, 2),
     "IFS": range(0, 255, 2),
-    "N": (0,),
 }  # fmt: skip
 
 

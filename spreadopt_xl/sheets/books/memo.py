@@ -220,7 +220,8 @@ def build() -> bytes:
     inputs = book.page(
         "Inputs",
         "Spread option methods compared",
-        "The call pays max(weight 1 * price 1 + weight 2 * price 2 - strike, 0). Change any yellow cell.",
+        "The call pays max(weight 1 * price 1 + weight 2 * price 2 - strike, 0). "
+        "Change any yellow cell.",
         [18, *[13] * GRID[1]],
     )
     equal = book.page(
@@ -232,14 +233,15 @@ def build() -> bytes:
     prices = book.page(
         "Published prices",
         "As published: prices",
-        "Do we get Table 1 of Qin, Wang and Zhao (2015)? Each method has the inputs that the memo gave it. "
-        "Its random numbers and its grid for Pearson linear are unknown.",
+        "Do we get Table 1 of Qin, Wang and Zhao (2015)? Each method has the inputs that the "
+        "memo gave it. Its random numbers and its grid for Pearson linear are unknown.",
         _grid_widths(3, 8.6),
     )
     errors = book.page(
         "Published errors",
         "As published: errors",
-        "Do we get its Table 2? As there, each price is measured against the memo's own printed simulation.",
+        "Do we get its Table 2? As there, each price is measured "
+        "against the memo's own printed simulation.",
         _grid_widths(4, 7.6),
     )
     _inputs(inputs)

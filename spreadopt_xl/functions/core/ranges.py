@@ -1,0 +1,136 @@
+"""The kinds of argument that are read whole and do not broadcast: lists, matrices and models."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from spreadopt_xl.errors import WRONG_KIND, InputError
+from spreadopt_xl.functions.core.kinds import Kind, spelling
+from spreadopt_xl.functions.core.values import CellError, as_array, is_blank, show
+from spreadopt_xl.numerics.rows import Array
+
+MOST_RANGE_CELLS = 20_000_000
+
+
+class Range(Kind):
+    broadcasts = False
+
+    def grid(self, name: str, value: Any) -> np.ndarray:
+        """The cells in two dimensions, less blank rows at the foot. A flat list is a column."""
+        array = as_array(value)
+        if array is None:
+            array = np.full((1, 1), value, dtype=object)
+        if array.ndim > 2:
+            raise InputError(
+                f"{name} has {array.ndim} dimensions; it must be {self.allowed}.", WRONG_KIND
+            )
+        if array.size > MOST_RANGE_CELLS:
+            raise InputError(f"{name} has {array.size:,} cells; the limit is {MOST_RANGE_CELLS:,}.")
+        grid = array[:, None] if array.ndim == 1 else array
+        rows = len(grid)
+        while rows and all(map(is_blank, grid[rows - 1])):
+            rows -= 1
+        return grid[:rows]
+
+
+class Matrix(Range):
+    """Read as a two-dimensional float array whose entries are each of one kind."""
+
+    def __init__(self, description: str, entry: Kind) -> None:
+        self.entry = entry
+        self.holds_dates = entry.holds_dates
+        super().__init__(description, f"a range, each cell {entry.allowed}")
+
+    def read(self, name: str, value: Any) -> Array:
+        return self._entries(name, self.grid(name, value))
+
+    def _entries(self, name: str, grid: np.ndarray) -> Array:
+        if not grid.size:
+            raise InputError(f"{name} is blank; it must be {self.allowed}.", WRONG_KIND)
+        numbers = self.entry.read_array(grid)
+        for row, column in np.argwhere(~np.isfinite(numbers))[:1]:
+            place = (
+                f"row {row + 1}, column {column + 1}" if grid.shape[1] > 1 else f"entry {row + 1}"
+            )
+            self.entry.read(f"{name} ({place})", grid[row, column])
+        return np.ascontiguousarray(numbers)
+
+
+class Vector(Matrix):
+    """One row or one column, read as a flat array. Blanks at its end are left off."""
+
+    def __init__(self, description: str, entry: Kind, may_be_empty: bool = False) -> None:
+        super().__init__(description, entry)
+        self._may_be_empty = may_be_empty
+        self.allowed = f"one row or column, each cell {entry.allowed}"
+
+    def read(self, name: str, value: Any) -> Array:
+        grid = self.grid(name, value)
+        if min(grid.shape) > 1:
+            rows, columns = grid.shape
+            raise InputError(
+                f"{name} is {rows} by {columns}; it must be {self.allowed}.", WRONG_KIND
+            )
+        column = self.grid(name, grid.ravel())
+        return (
+            np.empty(0)
+            if self._may_be_empty and not column.size
+            else self._entries(name, column).ravel()
+        )
+
+
+class Model(Range):
+    """Two columns of names and values, or a dict. Read as a dict of unread values, by name.
+
+    Names are in lower case with underscores. `read_model` then checks them against a model.
+    """
+
+    def __init__(self, description: str) -> None:
+        super().__init__(description, "two columns of names and values, or a dict")
+
+    def read(self, name: str, value: Any) -> dict[str, Any]:
+        if isinstance(value, CellError):
+            self.refuse(name, value, WRONG_KIND)
+        rows = (
+            list(value.items()) if isinstance(value, Mapping) else self.grid(name, value).tolist()
+        )
+        entries: dict[str, Any] = {}
+        for row in rows:
+            if all(map(is_blank, row)):
+                continue
+            if len(row) < 2 or not all(map(is_blank, row[2:])):
+                raise InputError(
+                    f"{name} has {len(row)} columns; it must be {self.allowed}.", WRONG_KIND
+                )
+            if not isinstance(row[0], str) or is_blank(row[0]):
+                Kind("", "the name of a parameter").refuse(f"A name in {name}", row[0], WRONG_KIND)
+            if spelling(row[0]) in entries:
+                raise InputError(f"{name} gives {show(row[0])} twice.", WRONG_KIND)
+            entries[spelling(row[0])] = row[1]
+        return entries
+
+
+def read_model(
+    name: str,
+    entries: Mapping[str, Any],
+    required: Mapping[str, Kind],
+    optional: Mapping[str, Kind],
+    ignored: Collection[str] = (),
+) -> dict[str, Any]:
+    """The values, under the spelling in `required` and `optional`. A blank one is left out."""
+    kinds = {**required, **optional}
+    known = {spelling(each) for each in (*kinds, *ignored)}
+    for unknown in entries:
+        if unknown not in known:
+            raise InputError(
+                f"{name} has the unknown name {show(unknown)}; the names are {', '.join(kinds)}.",
+                WRONG_KIND,
+            )
+    given = {
+        key: entries[spelling(key)] for key in kinds if not is_blank(entries.get(spelling(key)))
+    }
+    missing = [key for key in required if key not in given]
+    if missing:
+        raise InputError(f"{name} has no value for {', '.join(missing)}.", WRONG_KIND)
+    return {key: kinds[key].read(f"{key} in {name}", value) for key, value in given.items()}

@@ -1,0 +1,1 @@
+"""One module or package for each workbook. Its `build()` returns the file, not yet calculated."""
