@@ -1,0 +1,1 @@
+"""Price processes: their forwards, characteristic functions and simulators."""
