@@ -55,12 +55,12 @@ class Kind:
             return self.read_numbers(array.astype(np.float64, copy=False))
         if array.dtype.kind == "U":
             return self._read_labels(array)
-        return np.array([self._read_entry(each) for each in array.flat]).reshape(array.shape)
+        return np.array([self.read_entry(each) for each in array.flat]).reshape(array.shape)
 
     def read_numbers(self, array: Array) -> Array:
         return np.full(array.shape, math.nan)
 
-    def _read_entry(self, value: Any) -> float:
+    def read_entry(self, value: Any) -> float:
         try:
             return BLANK if is_blank(value) else self.code(self.read("", value))
         except InputError:
@@ -75,9 +75,7 @@ class Kind:
             labels, which = array.flat[[other, 0]], is_first.view(np.uint8)
         else:
             labels, which = np.unique(array, return_inverse=True)
-        return (
-            np.array([self._read_entry(each) for each in labels]).take(which).reshape(array.shape)
-        )
+        return np.array([self.read_entry(each) for each in labels]).take(which).reshape(array.shape)
 
 
 class Number(Kind):

@@ -4,44 +4,71 @@ import datetime as dt
 import re
 from decimal import Decimal
 
+_CURRENCY = r"(?:(?:us|ca?|au?|r)?\$|[€£¥₹₽₩]|usd|eur|gbp|cad|aud|chf|jpy|cny|inr|nok|sek|dkk|pln)?"
 _SIGNED = re.compile(
-    r"(?P<sign>[+-]?)\s*[$€£¥]?\s*(?P<late_sign>-?)(?P<digits>[\d.,' ]*\d[.,]?)"
-    r"(?P<exponent>e[+-]?\d{1,3})?\s*[$€£¥]?\s*(?P<percent>%?)",
+    rf"(?P<sign>[+-]?) ?{_CURRENCY} ?(?P<late_sign>-?)(?P<digits>[\d.,' ]*\d[.,]?)"
+    rf"(?P<exponent>e[+-]?\d{{1,3}})?(?P<last_sign>-?) ?{_CURRENCY} ?(?P<percent>%?)",
     re.ASCII | re.IGNORECASE,
 )
-_MONTHS = "january february march april may june july august september october november december"
+# Groups of three, or India's lakhs and crores.
+_WHOLE = re.compile(r"\d*|[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*|[1-9]\d?(,\d\d)+,\d{3}")
+_BRACKETED = re.compile(r"([^\d()]*)\((.*)\)([^\d()]*)")
+# In English, German, French, Spanish, Italian and Dutch. Any start that fits one month will do.
+_MONTHS = [
+    "january januar janvier enero gennaio januari",
+    "february februar février fevrier febrero febbraio februari",
+    "march märz mrz mars marzo maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio mei",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "august août aout agosto augustus",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre dicembre",
+]
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+")
 _TIME = re.compile(
-    r"[t ]\s*(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*(am|pm)?\s*(z|[+-]\d\d:?\d\d)?$"
+    r"[t ]\s*(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*(am|pm)?\s*(?:z|utc|gmt)?([+-]\d\d:?\d\d)?$"
 )
-_DATE_FIELD = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)|[-/., ]+", re.ASCII)
+_DATE_FIELD = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-zäéû]+)|[-/., 年月日]+", re.ASCII)
 _LONGEST = 100
 # Two-digit years run from 1950 to 2049, which covers both histories and expiries.
 _CENTURY_TURN = 50
+_LOOKALIKES = str.maketrans(
+    {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+    | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+    | dict.fromkeys("\u200b\u200e\u200f\u202a\u202c\u2060\ufeff", "")
+    | {"\u2019": "'"}
+)
 
 
-def _plain(text: str) -> str:
-    """One kind of space and one kind of minus."""
-    return " ".join(text.replace("\N{MINUS SIGN}", "-").replace("\u2019", "'").split())
+def plain(text: str) -> str:
+    """One kind of space, digit and minus, and none of the wrappings that mark a cell as text."""
+    text = " ".join((text if text.isascii() else text.translate(_LOOKALIKES)).split())
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text.removeprefix("'")
 
 
 def number_with_mark(text: str, mark: str) -> float | None:
     """The number that `text` is if `mark` is the decimal mark, or None."""
-    text = _plain(text)
-    if text.startswith("(") and text.endswith(")"):
-        text = "-" + text[1:-1]
-    match = _SIGNED.fullmatch(text) if len(text) <= _LONGEST else None
-    if not match or (match["sign"] and match["late_sign"]):
+    text = plain(text)
+    if len(text) > _LONGEST:
+        return None
+    if bracketed := _BRACKETED.fullmatch(text):
+        text = "-" + "".join(bracketed.groups())
+    match = _SIGNED.fullmatch(text)
+    if not match or len(sign := match["sign"] + match["late_sign"] + match["last_sign"]) > 1:
         return None
     whole, _, fraction = match["digits"].partition(mark)
-    if not re.fullmatch(r"\d*|[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*", whole):
+    if not _WHOLE.fullmatch(whole):
         return None
     if fraction and not fraction.isdigit():
         return None
     digits = re.sub(r"\D", "", whole) or "0"
-    number = Decimal(
-        f"{match['sign']}{match['late_sign']}{digits}.{fraction}{match['exponent'] or ''}"
-    )
+    number = Decimal(f"{sign}{digits}.{fraction}{match['exponent'] or ''}")
     return float(number.scaleb(-2) if match["percent"] else number)
 
 
@@ -63,17 +90,15 @@ def _split_time(text: str) -> tuple[str, dt.timedelta] | None:
     if match[4]:
         hours = hours % 12 + (12 if match[4] == "pm" else 0)
     time = dt.timedelta(hours=hours, minutes=minutes, seconds=seconds)
-    if match[5] and match[5] != "z":
+    if match[5]:
         offset = dt.timedelta(hours=int(match[5][1:3]), minutes=int(match[5][-2:]))
         time += offset if match[5][0] == "-" else -offset
     return text[: match.start()], time
 
 
 def _month_named(word: str) -> int:
-    names = _MONTHS.split()
-    return next(
-        (n for n, name in enumerate(names, 1) if len(word) > 2 and name.startswith(word)), 0
-    )
+    months = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    return months[0] if len(months) == 1 and len(word) > 2 else 0
 
 
 def _date_in_order(fields: list[str], order: str) -> dt.datetime | None:
@@ -92,7 +117,7 @@ def _date_in_order(fields: list[str], order: str) -> dt.datetime | None:
 
 def date_readings(text: str) -> dict[str, dt.datetime]:
     """By order of fields: "ymd", "dmy" or "mdy"."""
-    split = _split_time(_WEEKDAY.sub("", _plain(text).lower())) if len(text) <= _LONGEST else None
+    split = _split_time(_WEEKDAY.sub("", plain(text).lower())) if len(text) <= _LONGEST else None
     if split is None:
         return {}
     text, time = split
@@ -106,3 +131,13 @@ def date_readings(text: str) -> dict[str, dt.datetime]:
     orders = ("ymd", "dmy", "mdy") if year_may_lead else ("dmy", "mdy")
     dates = {order: _date_in_order(fields, order) for order in orders}
     return {order: date + time for order, date in dates.items() if date and 1899 < date.year < 9999}
+
+
+def month_reading(text: str) -> dt.datetime | None:
+    """The first day of a month written without a day: 2027-03, 03/2027, Mar 2027 or Mar-27."""
+    match = re.fullmatch(
+        r"(\d{4})[-/ m](\d\d|[a-z]+)|(\d\d?(?=[-/]\d{4})|[^\W\d]+)[-/ ](\d{4}|\d\d)",
+        plain(text).lower(),
+    )
+    readings = date_readings(f"1 {match[2] or match[3]} {match[1] or match[4]}") if match else {}
+    return readings.get("dmy")

@@ -1,0 +1,293 @@
+"""Finding a price history in a grid: its header, its dates and its columns of prices."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from spreadopt_xl.errors import WRONG_KIND, InputError
+from spreadopt_xl.functions.core.grid import NUMBER, Grid, is_date, is_missing, is_number
+from spreadopt_xl.functions.core.kinds import BLANK, spelling
+from spreadopt_xl.functions.core.text import plain
+from spreadopt_xl.functions.core.values import CellError, is_blank, show, show_date
+from spreadopt_xl.numerics.rows import Array
+
+_DATE_TITLE = re.compile(r"(.*_)?(dates?|datum|fecha|day|month|period|time|timestamp|datetime)")
+_MEANT_AS_DATE = re.compile(r"\W*\d\w*([-/. ]+\w+){0,2}([ T][\d:.]+)?\W*|[A-Za-z]+\.? \d+,? \d+")
+_SAMPLE = 40
+_MOST_TITLE_ROWS = 200
+_EARLIEST_SERIAL = 10_000  # in 1927
+
+
+@dataclass(frozen=True)
+class History:
+    """Oldest first, a row for each date. NaN marks a missing price."""
+
+    name: str
+    columns: list[str]
+    dates: Array | None  # Excel serials
+    prices: Array
+    lines: np.ndarray  # each row's number in the range or file
+    notes: list[str]
+
+    def take(self, rows: Any) -> "History":
+        dates = None if self.dates is None else self.dates[rows]
+        return replace(self, dates=dates, prices=self.prices[rows], lines=self.lines[rows])
+
+    def when(self, row: int) -> str:
+        if self.dates is None:
+            return f"in row {self.lines[row]}"
+        return f"on {show_date(self.dates[row])}"
+
+
+def title_of(cell: Any) -> str:
+    """A header as it is compared: in any case and padding."""
+    return "" if is_blank(cell) else spelling(plain(cell) if isinstance(cell, str) else show(cell))
+
+
+def column_named(grid: Grid, titles: Sequence[str], wanted: str, among: Sequence[int]) -> int:
+    """By its whole title, or else by a part that no other has."""
+    key = title_of(wanted)
+    found = [n for n in among if title_of(titles[n]) == key]
+    found = found or [
+        n for n in among if f"_{key}_" in re.sub(r"\W", "_", f" {titles[n]} ").lower()
+    ]
+    if len(found) != 1:
+        raise InputError(
+            f"{grid.name} has {len(found) or 'no'} columns named {show(wanted)}; "
+            f"its columns are {', '.join(titles[n] for n in among)}.",
+            WRONG_KIND,
+        )
+    return found[0]
+
+
+def _is_text(cell: Any) -> bool:
+    return isinstance(cell, str) and not (is_missing(cell) or is_number(cell) or is_date(cell))
+
+
+def _header_row(grid: Grid, end: int, dates: Sequence[int]) -> int | None:
+    """Above `end`: the row that names the dates, or else the last of the fullest."""
+    scores = {
+        row: (
+            any(_DATE_TITLE.fullmatch(title_of(cells[n])) for n in dates),
+            sum(not is_blank(cell) for cell in cells) + any(is_blank(cells[n]) for n in dates) / 2,
+            row,
+        )
+        for row in range(max(0, end - _MOST_TITLE_ROWS), end)
+        if any(map(_is_text, cells := grid.cells[row]))
+        and not any(is_date(cells[n]) for n in dates)
+    }
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def _holds_serials(grid: Grid, rows: np.ndarray, column: int) -> bool:
+    """Numbers are dates if they are titled so, or are large enough and run one way."""
+    cells = grid.cells[rows, column].tolist()
+    numbers = [cell for cell in cells if is_number(cell)]
+    if not numbers or (isinstance(numbers[0], float) and numbers[0] < _EARLIEST_SERIAL):
+        return False
+    serials = grid.dates(rows[[is_number(cell) for cell in cells]], [column])[:, 0]
+    if not (serials >= _EARLIEST_SERIAL).mean() > 0.5:
+        return False
+    above = grid.cells[:_MOST_TITLE_ROWS, column]
+    steps = np.sign(np.diff(serials[np.isfinite(serials)]))
+    return abs(steps.sum()) > 0.8 * np.count_nonzero(steps) or any(
+        isinstance(cell, str) and _DATE_TITLE.fullmatch(title_of(cell)) for cell in above
+    )
+
+
+def _survey(grid: Grid) -> tuple[list[int], list[int]]:
+    """The columns of dates and of numbers, from a sample of rows."""
+    rows = np.unique(np.linspace(0, len(grid.cells) - 1, _SAMPLE).astype(int))
+    # With each row's neighbour, in case every other row is empty.
+    rows = np.union1d(rows, np.maximum(rows - 1, 0))
+    dates, numbers = [], []
+    for n, cells in enumerate(grid.cells[rows].T.tolist()):
+        others = [cell for cell in cells if type(cell) is not float]
+        dated = sum(map(is_date, others))
+        counted = len(cells) - len(others) + sum(map(is_number, others))
+        if dated > counted and 4 * dated >= sum(not is_missing(cell) for cell in cells) - 10:
+            dates.append((dated, n))
+        elif counted:
+            numbers.append(n)
+    # A lone date in a title does not make a column of dates.
+    found = [n for dated, n in dates if 2 * dated > max(dates)[0]]
+    if not found and len(numbers) > 1:
+        found = [n for n in (numbers[0], numbers[-1]) if _holds_serials(grid, rows, n)][:1]
+    return found, [n for n in numbers if n not in found]
+
+
+def _first_data_row(grid: Grid, dates: list[int], numbers: list[int]) -> int:
+    for row, cells in enumerate(grid.cells):
+        if not any(is_number(cells[n]) for n in numbers):
+            continue
+        if any(is_date(cells[n]) or is_number(cells[n]) for n in dates):
+            return row
+        if not dates and not any(_is_text(cells[n]) for n in numbers):
+            return row
+    raise InputError(f"{grid.name} holds no prices.", WRONG_KIND)
+
+
+def _date_column(grid: Grid, titles: list[str], dates: list[int]) -> int | None:
+    if grid.settings and grid.settings.date_column:
+        return column_named(grid, titles, grid.settings.date_column, range(len(titles)))
+    named = [n for n in dates if title_of(titles[n]) == "date"]
+    if len(named or dates) > 1:
+        remedy = "Choose one with --date-column NAME." if grid.settings else "Leave only one."
+        listed = ", ".join(titles[n] for n in dates)
+        raise InputError(
+            f"{grid.name} has several columns of dates: {listed}. {remedy}", WRONG_KIND
+        )
+    unread = [n for n, title in enumerate(titles) if title_of(title) == "date"]
+    return next(iter(named or dates or unread), None)
+
+
+def _check_width(grid: Grid, header: int, rows: np.ndarray) -> None:
+    """An unquoted 1,234.5 or 75,30 splits in two, and its first part looks like a price."""
+    width = max(n for n, cell in enumerate(grid.cells[header]) if cell is not None) + 1
+    for row, cells in zip(rows, grid.cells[rows, width:], strict=True):
+        if any(map(is_number, cells)):
+            grid.refuse(
+                row,
+                f"there are more values than the {width} titles on {grid.place(header)}",
+                "A number that holds a comma needs quotes around it.",
+            )
+
+
+def _refuse_cell(grid: Grid, row: int, column: int, what: str, remedy: str) -> None:
+    cell = grid.cells[row, column]
+    if isinstance(cell, CellError):
+        NUMBER.refuse(f"{grid.name}, {grid.place(row)},", cell, cell.code)
+    if isinstance(cell, float) and math.isnan(cell):
+        remedy = "Mark a missing value with None or a mask, or drop its row."
+    shown = "a blank" if is_blank(cell) else show(cell)
+    grid.refuse(row, f"{shown} is not {what}", remedy, remedy)
+
+
+def _data_rows(
+    grid: Grid, rows: np.ndarray, date: int | None, dates: Array | None, values: Array
+) -> np.ndarray:
+    """Which of `rows` are data. The others are blank or words, or are refused."""
+    has_number = np.asarray(np.isfinite(values).any(axis=1))
+    is_data = has_number if dates is None else np.isfinite(dates)
+    first, last = is_data.argmax(), len(rows) - 1 - is_data[::-1].argmax()
+    words = []
+    for n in np.flatnonzero(~is_data):
+        cells = grid.cells[rows[n]]
+        if all(map(is_blank, cells)):
+            continue
+        outside = n < first or (n > last and grid.settings is not None)
+        if date is None:
+            is_data[n] = not (outside and any(map(_is_text, cells)))
+        elif isinstance(cells[date], CellError) or (
+            has_number[n]
+            and not (
+                outside and _is_text(cells[date]) and not _MEANT_AS_DATE.fullmatch(cells[date])
+            )
+        ):
+            order = grid.settings.date_order if grid.settings else None
+            what = f"a date in the order {order}" if order else "a date"
+            _refuse_cell(grid, rows[n], date, what, "Correct it, or remove the row.")
+        if not is_data[n]:
+            words.append(rows[n])
+    grid.note_skipped(words, "not part of the history")
+    return is_data
+
+
+def _check_half_converted(grid: Grid, rows: np.ndarray, date: int, dates: Array) -> None:
+    """Excel set to the other order swaps day and month up to the 12th, and leaves the rest text."""
+    if abs(np.sign(np.diff(dates)).sum()) == np.count_nonzero(np.diff(dates)):
+        return
+    written = np.array([isinstance(cell, str) for cell in grid.cells[rows, date]])
+    days = np.array([int(show_date(serial)[8:10]) for serial in dates])
+    if written.any() and not written.all() and (written == (days > 12)).all():
+        remedy = "Import the file again, telling the spreadsheet the order of day and month."
+        grid.refuse(
+            rows[written.argmax()],
+            "dates past the 12th are text, and the others seem to have day and month swapped",
+            remedy,
+            remedy,
+        )
+
+
+def _one_row_a_date(grid: Grid, history: History, dates: Array) -> History:
+    starts = np.flatnonzero(np.diff(dates, prepend=-np.inf))
+    if starts.size == dates.size:
+        return history
+    prices, rule = history.prices, grid.settings.repeats if grid.settings else None
+    known = ~np.isnan(prices)
+    kept, highest = np.fmin.reduceat(prices, starts), np.fmax.reduceat(prices, starts)
+    if not rule:
+        for group, column in np.argwhere(kept < highest)[:1]:
+            lines = history.lines[dates == dates[starts[group]]]
+            grid.refuse(
+                list(grid.lines).index(lines[-1]),
+                f"{show_date(dates[starts[group]])} is repeated with two prices, "
+                f"{show(kept[group, column])} and {show(highest[group, column])}",
+                "Choose with --repeats first, --repeats last or --repeats mean.",
+                "Remove one of them.",
+            )
+    elif rule == "mean":
+        counts = np.add.reduceat(known.astype(float), starts)
+        kept = np.add.reduceat(np.nan_to_num(prices), starts) / np.where(counts, counts, np.nan)
+    else:
+        for row in np.arange(dates.size)[:: -1 if rule == "first" else 1]:
+            np.copyto(kept[starts.searchsorted(row, "right") - 1], prices[row], where=known[row])
+    grid.notes.append(f"Rows that repeat a date, merged: {dates.size - starts.size:,}.")
+    return replace(history.take(starts), prices=kept)
+
+
+def find_history(grid: Grid, wanted: Sequence[str] = ()) -> History:
+    """The `wanted` columns, or every column of numbers."""
+    found, numbers = _survey(grid) if grid.cells.size else ([], [])
+    start = _first_data_row(grid, found, numbers)
+    header = _header_row(grid, start, found)
+    names = [None] * grid.cells.shape[1] if header is None else grid.cells[header]
+    titles = [
+        f"column {n}" if is_blank(name) else plain(name) if isinstance(name, str) else show(name)
+        for n, name in enumerate(names, 1)
+    ]
+    date = _date_column(grid, titles, found)
+    columns = [n for n in range(len(titles)) if n != date and n not in found]
+    rows = np.arange(0 if header is None else header + 1, len(grid.cells))
+    if grid.separator == "," and header is not None and grid.cells[header, -1] is None:
+        _check_width(grid, header, rows)
+    values = grid.numbers(rows, columns)
+    dates = None if date is None else grid.dates(rows, [date], history=True)[:, 0]
+    is_data = _data_rows(grid, rows, date, dates, values)
+    if not is_data.all():
+        rows, values, dates = (
+            rows[is_data],
+            values[is_data],
+            None if dates is None else dates[is_data],
+        )
+    counts = np.isfinite(values).sum(axis=0)
+    if wanted:
+        chosen = [columns.index(column_named(grid, titles, name, columns)) for name in wanted]
+    else:
+        chosen = list(np.flatnonzero((counts > 0) & (2 * counts >= np.isnan(values).sum(axis=0))))
+    if not counts[chosen].any():
+        raise InputError(f"{grid.name} holds no prices.", WRONG_KIND)
+    values = values[:, chosen]
+    for row, n in np.argwhere(np.isnan(values))[:1]:
+        remedy = "Correct it, or leave it empty if it is missing."
+        _refuse_cell(grid, rows[row], columns[chosen[n]], "a price", remedy)
+    values[values == BLANK] = np.nan
+    history = History(
+        grid.name,
+        [titles[columns[n]] for n in chosen],
+        dates,
+        values,
+        np.asarray(grid.lines)[rows],
+        grid.notes,
+    )
+    if date is None or dates is None or (np.diff(dates) > 0).all():
+        return history
+    _check_half_converted(grid, rows, date, dates)
+    if (np.diff(dates) < 0).any() and (np.diff(dates) > 0).any():
+        grid.notes.append("The dates were out of order, and have been sorted.")
+    order = np.argsort(dates, kind="stable")
+    return _one_row_a_date(grid, history.take(order), dates[order])

@@ -1,0 +1,1 @@
+"""Users' files as people really save them. `tables` has the two ways in."""
