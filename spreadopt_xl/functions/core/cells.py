@@ -20,11 +20,12 @@ _DAYS_FROM_1900_TO_1904 = 1462
 
 def call_with_cells(declaration: Declaration, cells: Sequence[Any], date1904: bool = False) -> Any:
     try:
+        declaration, cells = declaration.resolve([_single_if_alone(cell) for cell in cells])
         if len(cells) > len(declaration.parameters):
             raise InputError(
                 f"{len(cells)} arguments are too many for {declaration.usage}.", WRONG_KIND
             )
-        arguments = declaration.bind([_single_if_alone(cell) for cell in cells], {})
+        arguments = declaration.bind(cells, {})
         if date1904:
             arguments = [
                 _from_1904(argument) if parameter.kind.holds_dates else argument

@@ -40,18 +40,21 @@ class Declaration:
         work: Callable[..., Any] | None = None,
         for_kernel: str = "",
         per_row: bool = False,
+        usage: str = "",
     ) -> None:
-        self._per_row = per_row
+        self.per_row = per_row
         self.body = body
         self.name = body.__name__
         self.category = category
         self.parameters = parameters_of(body)
         self.summary, _, self.details = inspect.cleandoc(body.__doc__ or "").partition("\n\n")
         self.summary = " ".join(self.summary.split())
-        self._work = work
+        self.work = work
         self._for_kernel = frozenset(for_kernel.split())
         names = [parameter.name for parameter in self.parameters]
-        self._positions = {name: n for n, name in enumerate(names)}
+        shown = (f"[{each.name}]" if each.optional else each.name for each in self.parameters)
+        self.usage = usage or f"{self.name}({', '.join(shown)})"
+        self.positions = {name: n for n, name in enumerate(names)}
         self._work_positions = (
             [names.index(n) for n in inspect.signature(work).parameters] if work else []
         )
@@ -75,21 +78,20 @@ class Declaration:
         function.__signature__ = inspect.Signature(plain)  # type: ignore[attr-defined]
         return function
 
-    @property
-    def usage(self) -> str:
-        names = (f"[{each.name}]" if each.optional else each.name for each in self.parameters)
-        return f"{self.name}({', '.join(names)})"
+    def resolve(self, arguments: Sequence[Any]) -> tuple["Declaration", Sequence[Any]]:
+        """The declaration that will read these arguments, and those of them that it takes."""
+        return self, arguments
 
     def bind(self, arguments: Sequence[Any], keywords: dict[str, Any]) -> list[Any]:
         bound = [*arguments, *[OMITTED] * (len(self.parameters) - len(arguments))]
         if len(bound) > len(self.parameters):
             raise TypeError(f"{len(arguments)} arguments are too many for {self.usage}.")
         for name, value in keywords.items():
-            if name not in self._positions:
+            if name not in self.positions:
                 raise TypeError(f"There is no argument {name} in {self.usage}.")
-            if self._positions[name] < len(arguments):
+            if self.positions[name] < len(arguments):
                 raise TypeError(f"{name} is given twice to {self.usage}.")
-            bound[self._positions[name]] = value
+            bound[self.positions[name]] = value
         return bound
 
     def call(self, arguments: list[Any]) -> Any:
@@ -108,8 +110,8 @@ class Declaration:
                 return self._evaluate_arrays(arguments)
         except InputError as error:
             raise _passed_through(self.parameters, arguments) or error from None
-        if self._work:
-            self._check_work(self._work(*[values[n] for n in self._work_positions]))
+        if self.work:
+            self._check_work(self.work(*[values[n] for n in self._work_positions]))
         return self._evaluate_single(values), ()
 
     def _read_single(self, arguments: list[Any]) -> list[Any] | None:
@@ -161,9 +163,9 @@ class Declaration:
 
     def _evaluate_arrays(self, arguments: list[Any]) -> tuple[Any, Failures]:
         rows = Broadcast(self.parameters, arguments, self._for_kernel)
-        if self._work and rows.size:
-            self._check_work(self._total_work(self._work, arguments, rows.size))
-        if self._per_row:
+        if self.work and rows.size:
+            self._check_work(self._total_work(self.work, arguments, rows.size))
+        if self.per_row:
             failures: Failures = iter(list(self._explain(rows, np.arange(rows.size))))
         else:
             failures = self._explain(rows, rows.run(self.body))

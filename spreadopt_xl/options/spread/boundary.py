@@ -60,12 +60,19 @@ def one_boundary(boundaries: Boundary, index: int) -> Boundary:
 
 
 @inlined
-def level_and_slope(boundary: Boundary, z: Lanes) -> tuple[Lanes, Lanes]:
+def level_and_shares(boundary: Boundary, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The level, and each term's share of exp(level)."""
     term1 = boundary.base1 + boundary.slope1 * z
     term2 = boundary.base2 + boundary.slope2 * z
     lesser = exp(-abs(term1 - term2))
     share1 = where(term1 > term2, 1.0, lesser) / (1.0 + lesser)
-    level = maximum(term1, term2) + log1p_unit(lesser)
+    share2 = where(term1 > term2, lesser, 1.0) / (1.0 + lesser)
+    return maximum(term1, term2) + log1p_unit(lesser), share1, share2
+
+
+@inlined
+def level_and_slope(boundary: Boundary, z: Lanes) -> tuple[Lanes, Lanes]:
+    level, share1, _ = level_and_shares(boundary, z)
     return level, boundary.slope2 + share1 * (boundary.slope1 - boundary.slope2)
 
 
@@ -96,3 +103,18 @@ def descend(boundary: Boundary, start: Lanes, stop: Lanes, height: Lanes, slack:
         step = (level - height) / maximum(-direction * slope, TINY)
         z = where(walking, where(step < left, z + direction * step, stop), z)
     return z
+
+
+@inlined
+def edges(
+    boundary: Boundary, end: Lanes, lowest: Lanes, reach: float
+) -> tuple[Lanes, Lanes, Lanes]:
+    """From one end inward: where the time value starts, the root, and where it dies away.
+
+    The time value is dropped where the conditional option is `reach` deviations from the money.
+    """
+    band = boundary.residual * (reach + 0.5 * boundary.residual)
+    loose = 0.2 * boundary.residual + 1e-13
+    outer = descend(boundary, end, lowest, band, loose)
+    root = descend(boundary, outer, lowest, 0.0, 1e-3 * boundary.residual + 1e-13)
+    return outer, root, descend(boundary, root, lowest, -band - loose, loose)

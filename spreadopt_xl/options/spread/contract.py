@@ -103,7 +103,7 @@ def _arrange(spread: Spread, lone_is_1: Mask, lone_is_2: Mask) -> Standard:
 
 
 @inlined
-def _lone_legs(spread: Spread) -> tuple[Mask, Mask]:
+def lone_legs(spread: Spread) -> tuple[Mask, Mask]:
     leg1, leg2 = legs(spread)
     strike = spread.strike
     opposed = (leg1 > 0.0) & (leg2 < 0.0) | (leg1 < 0.0) & (leg2 > 0.0)
@@ -114,7 +114,7 @@ def _lone_legs(spread: Spread) -> tuple[Mask, Mask]:
 @inlined
 def standard_form(spread: Spread) -> Standard:
     """`lone`, `first` and `second` are never negative."""
-    return _arrange(spread, *_lone_legs(spread))
+    return _arrange(spread, *lone_legs(spread))
 
 
 @inlined
@@ -124,7 +124,7 @@ def textbook_form(spread: Spread) -> Standard:
     Where that is undefined (no long and short leg, or short leg + strike <= 0), the standard form.
     """
     leg1, leg2 = legs(spread)
-    lone_is_1, lone_is_2 = _lone_legs(spread)
+    lone_is_1, lone_is_2 = lone_legs(spread)
     short = maximum(-leg1, -leg2)
     swap = (lone_is_1 | lone_is_2) & (spread.strike < 0.0) & (short + spread.strike > 0.0)
     return _arrange(spread, lone_is_1 ^ swap, lone_is_2 ^ swap)

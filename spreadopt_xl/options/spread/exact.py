@@ -26,7 +26,7 @@ from spreadopt_xl.numerics.rows import Addresses, Array, lane_loop
 from spreadopt_xl.options.spread.boundary import (
     Boundary,
     boundary_of,
-    descend,
+    edges,
     level_and_slope,
     lowest_point,
     one_boundary,
@@ -40,11 +40,11 @@ _ROOT_REACH = 9.0
 # A panel's error is about the square of its last coefficients; they alone must be this small.
 _TOLERANCE = 2e-9
 _DEEPEST = 20
-_NODE_COUNT = 2 * WIDTH
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_NODE_COUNT)
-_LEGENDRE = np.polynomial.legendre.legvander(_NODES, _NODE_COUNT - 1).T
-_LAST_EVEN = np.sqrt(2 * _NODE_COUNT) * _WEIGHTS * _LEGENDRE[-2]
-_LAST_ODD = np.sqrt(2 * _NODE_COUNT) * _WEIGHTS * _LEGENDRE[-1]
+NODE_COUNT = 2 * WIDTH
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(NODE_COUNT)
+_LEGENDRE = np.polynomial.legendre.legvander(NODES, NODE_COUNT - 1).T
+LAST_EVEN = np.sqrt(2 * NODE_COUNT) * WEIGHTS * _LEGENDRE[-2]
+LAST_ODD = np.sqrt(2 * NODE_COUNT) * WEIGHTS * _LEGENDRE[-1]
 
 
 @inlined
@@ -63,6 +63,15 @@ def _weighted_time_value(boundary: Boundary, z: Lanes, sign: float, precision: f
     return DENSITY_AT_ZERO * (where(near < 0.0, weight - near_tail, near_tail) - far_tail)
 
 
+@inlined
+def next_panel(depth: int, index: int) -> tuple[int, int]:
+    """The widest panel that starts where this one ends."""
+    index += 1
+    while depth > 0 and index % 2 == 0:
+        depth, index = depth - 1, index // 2
+    return depth, index
+
+
 @subroutine
 def _integrate_piece(boundary: Boundary, start: float, stop: float, sign: float) -> float:
     if stop <= start:
@@ -75,32 +84,20 @@ def _integrate_piece(boundary: Boundary, start: float, stop: float, sign: float)
         half = 0.5 * (stop - start) / (1 << depth)
         middle = start + (2 * index + 1) * half
         area, even, odd = 0.0, 0.0, 0.0
-        for first in range(0, _NODE_COUNT, WIDTH):
-            z = middle + half * load(_NODES, first)
+        for first in range(0, NODE_COUNT, WIDTH):
+            z = middle + half * load(NODES, first)
             heights = _weighted_time_value(boundary, z, sign, precision)
-            area += heights * load(_WEIGHTS, first)
-            even += heights * load(_LAST_EVEN, first)
-            odd += heights * load(_LAST_ODD, first)
+            area += heights * load(WEIGHTS, first)
+            even += heights * load(LAST_EVEN, first)
+            odd += heights * load(LAST_ODD, first)
         if half * (abs(total(even)) + abs(total(odd))) > _TOLERANCE:
             if depth == _DEEPEST:
                 return np.nan
             depth, index = depth + 1, 2 * index
         else:
             value += half * total(area)
-            index += 1
-            while depth > 0 and index % 2 == 0:
-                depth, index = depth - 1, index // 2
+            depth, index = next_panel(depth, index)
     return value
-
-
-@inlined
-def _edges(boundary: Boundary, end: Lanes, lowest: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """From one end inward: where the time value starts, the root, and where it dies away."""
-    band = boundary.residual * (_REACH + 0.5 * boundary.residual)
-    loose = 0.2 * boundary.residual + 1e-13
-    outer = descend(boundary, end, lowest, band, loose)
-    root = descend(boundary, outer, lowest, 0.0, 1e-3 * boundary.residual + 1e-13)
-    return outer, root, descend(boundary, root, lowest, -band - loose, loose)
 
 
 @inlined
@@ -122,8 +119,8 @@ def exact(constants: Array, addresses: Addresses, count: int, out: Array) -> Non
         boundaries = boundary_of(form)
         lowest = lowest_point(boundaries, _ROOT_REACH)
         end = 0.0 * lowest + _ROOT_REACH
-        outer_left, left, inner_left = _edges(boundaries, -end, lowest)
-        outer_right, right, inner_right = _edges(boundaries, end, lowest)
+        outer_left, left, inner_left = edges(boundaries, -end, lowest, _REACH)
+        outer_right, right, inner_right = edges(boundaries, end, lowest, _REACH)
         time_values = 0.0
         for row in range(min(WIDTH, count - start)):
             boundary = one_boundary(boundaries, row)

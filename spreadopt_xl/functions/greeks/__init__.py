@@ -1,0 +1,1 @@
+"""GREEKS, and what it knows of the pricers."""
