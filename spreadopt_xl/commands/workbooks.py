@@ -80,8 +80,11 @@ def workbooks(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to copy them to.")],
     force: Force = False,
 ) -> None:
-    """Copy the shipped workbooks to a folder."""
+    """Copy the shipped workbooks to a folder: .xlsm for Excel's add-in, .xlsx for all else."""
+    from spreadopt_xl.hosts.excel.builder import template
+
     copies = {folder / path.name: path.read_bytes() for path in map(shipped_path, NAMES)}
+    copies |= {path.with_suffix(".xlsm"): template(data) for path, data in copies.items()}
     changed = [path for path, data in copies.items() if not files.holds(path, data)]
     for path in changed:
         files.check_target(path, force)

@@ -1,7 +1,14 @@
 """The function reference, written from the declarations."""
 
+import re
+
 from spreadopt_xl.functions.core.declaration import CATALOGUE, Declaration
 
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 60em; margin: 2em auto; padding: 0 1em }
+table { border-collapse: collapse } td, th { border: 1px solid #C9D1DB; padding: 2px 8px }
+h1, h2, h3 { color: #1F3552 } pre { background: #E8EDF3; padding: 8px; overflow: auto }
+"""
 _INTRODUCTION = """\
 # Function reference
 
@@ -42,3 +49,15 @@ def reference_page() -> str:
     for category, members in families.items():
         sections += [f"## {category}", *map(_entry, members)]
     return "\n\n".join(sections) + "\n"
+
+
+def reference_html() -> str:
+    """The same page for a browser, with nothing to fetch."""
+    from markdown_it import MarkdownIt
+
+    text = re.sub(r"\[Conventions\].*", "", reference_page())
+    body = MarkdownIt().enable("table").render(text)
+    body = re.sub(r"<h3>(\w+)", lambda name: f'<h3 id="{name[1].lower()}">{name[1]}', body)
+    return (
+        f"<!doctype html><meta charset=utf-8><title>Spreadopt</title><style>{_STYLE}</style>{body}"
+    )

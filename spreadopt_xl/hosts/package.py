@@ -113,6 +113,6 @@ def serialise(root: Element) -> bytes:
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True)
 
 
-def new_child(parent: Element, tag: str, **attributes: str) -> Element:
+def new_child(parent: Element, tag: str, /, **attributes: str) -> Element:
     """Appended to `parent`, in its namespace."""
     return etree.SubElement(parent, etree.QName(etree.QName(parent).namespace, tag), attributes)

@@ -4,16 +4,14 @@ import importlib
 import pkgutil
 from pathlib import Path
 
+from spreadopt_xl.hosts.resources import shipped_folder
 from spreadopt_xl.sheets import books
 
 NAMES = [module.name for module in pkgutil.iter_modules(books.__path__)]
 
 
 def shipped_path(name: str) -> Path:
-    """Inside the package when installed from a wheel, beside it in a checkout."""
-    package = Path(__file__).parent.parent
-    folder = package / "workbooks"
-    return (folder if folder.is_dir() else package.parent / "workbooks") / f"{name}.xlsx"
+    return shipped_folder("workbooks") / f"{name}.xlsx"
 
 
 def build(name: str) -> bytes:

@@ -1,0 +1,44 @@
+Option Explicit
+Option Private Module
+
+' Starts Python through xlwings' DLL. The builder fills in each {{...}}, so the program to run is
+' fixed in the add-in and never read from a workbook or a config file.
+
+#If Win64 Then
+Private Declare PtrSafe Function XLPyDLLActivateAuto Lib "{{dll64_name}}" (ByRef result As Variant, ByVal commandLine As String, ByVal mode As Long) As Long
+#Else
+Private Declare PtrSafe Function XLPyDLLActivateAuto Lib "{{dll32_name}}" (ByRef result As Variant, ByVal commandLine As String, ByVal mode As Long) As Long
+#End If
+Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal fileName As LongPtr) As LongPtr
+
+Private dllIsLoaded As Boolean
+
+' The DLL keeps one process for each command line, and starts it again if it has died.
+Public Function StartPython() As Object
+    Dim result As Variant
+    Dim dllPath As String
+    If Not dllIsLoaded Then
+#If Win64 Then
+        dllPath = {{dll64_path}}
+#Else
+        dllPath = {{dll32_path}}
+#End If
+        If LoadLibraryW(StrPtr(dllPath)) = 0 Then Err.Raise 1000, , dllPath & " cannot be loaded."
+        dllIsLoaded = True
+    End If
+    If XLPyDLLActivateAuto(result, ServerCommand(), 1) <> 0 Then Err.Raise 1000, , CStr(result)
+    Set StartPython = result
+End Function
+
+Public Sub StopPython()
+    Dim result As Variant
+    If dllIsLoaded Then XLPyDLLActivateAuto result, ServerCommand(), -1
+End Sub
+
+Private Function ServerCommand() As String
+    ServerCommand = {{server_command}}
+End Function
+
+Public Function DoctorCommand() As String
+    DoctorCommand = {{doctor_command}}
+End Function

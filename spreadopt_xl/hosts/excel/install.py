@@ -1,0 +1,63 @@
+"""Putting the add-in where Excel loads it, and taking it away again."""
+
+import os
+import shutil
+from pathlib import Path
+
+from spreadopt_xl import files
+from spreadopt_xl.errors import CommandError
+from spreadopt_xl.hosts.excel.builder import addin
+from spreadopt_xl.hosts.excel.launch import launch_for
+from spreadopt_xl.hosts.package import Package
+from spreadopt_xl.numerics.compiler import user_cache
+
+_HELD = "Excel has {path} open. Close every Excel window, and run this command again."
+
+
+def addin_path() -> Path:
+    """Excel opens all that is in XLSTART, and trusts it, for this user alone."""
+    roaming = os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming"
+    return Path(roaming, "Microsoft", "Excel", "XLSTART", "spreadopt.xlam")
+
+
+def _is_ours(path: Path) -> bool:
+    try:
+        parts = Package(path.read_bytes(), path.name).parts
+    except CommandError:  # Damaged: nothing in it can be lost.
+        return True
+    return b"SpreadoptExplain" in parts.get("customUI/customUI.xml", b"")
+
+
+def _check_replaceable(path: Path, force: bool) -> None:
+    if not path.exists():
+        return
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        raise CommandError(_HELD.format(path=path)) from None
+    if not (force or _is_ours(path)):
+        raise CommandError(f"{path} is some other add-in. Move it away, or add --force.")
+
+
+def install(force: bool = False) -> Path:
+    launch, path = launch_for(), addin_path()
+    if not Path(launch.dll(64)).exists():
+        raise CommandError(
+            f"{launch.dll(64)} is missing, and the add-in needs it. Reinstall xlwings: "
+            f'"{launch.python}" -m pip install --force-reinstall xlwings=={launch.xlwings_version}'
+        )
+    data = addin(launch)
+    if not files.holds(path, data):
+        _check_replaceable(path, force)
+        files.write_bytes(path, data, overwrite=True)
+    return path
+
+
+def uninstall(force: bool = False) -> bool:
+    """Removes the add-in, the compiled kernels and the scratch files. False if it was not there."""
+    path = addin_path()
+    existed = path.exists()
+    _check_replaceable(path, force)
+    path.unlink(missing_ok=True)
+    shutil.rmtree(user_cache(), ignore_errors=True)
+    return existed

@@ -1,0 +1,24 @@
+"""The process that the add-in starts. It serves every workbook, and ends with Excel."""
+
+import contextlib
+import logging
+import sys
+
+from spreadopt_xl.hosts.resources import scratch_folder
+
+LOG_NAME = "server.log"
+
+
+def main(class_id: str) -> None:
+    # pythonw has no console, so a failure to start would otherwise leave no trace.
+    with contextlib.suppress(OSError):
+        scratch_folder().mkdir(parents=True, exist_ok=True)
+        sys.stdout = sys.stderr = (scratch_folder() / LOG_NAME).open("w", 1, "utf-8")
+    logging.basicConfig(level=logging.WARNING)
+    from xlwings.com_server import serve
+
+    serve(class_id)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
