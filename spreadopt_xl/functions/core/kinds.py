@@ -225,3 +225,22 @@ class Side(Kind):
     def read_numbers(self, array: Array) -> Array:
         accepted = np.abs(array) == 1
         return array if accepted.all() else np.where(accepted, array, math.nan)
+
+
+class Flag(Kind):
+    """Read as 1 for true and 0 for false."""
+
+    _WORDS = {"true": 1.0, "yes": 1.0, "1": 1.0, "false": 0.0, "no": 0.0, "0": 0.0}  # noqa: RUF012
+
+    def __init__(self, description: str) -> None:
+        super().__init__(description, "TRUE or FALSE, yes or no, or 1 or 0")
+
+    def read(self, name: str, value: Any) -> float:
+        if isinstance(value, str) and spelling(value) in self._WORDS:
+            return self._WORDS[spelling(value)]
+        if isinstance(value, numbers.Real | np.bool_) and value in (0, 1):
+            return float(value)
+        self.refuse(name, value, WRONG_KIND)
+
+    def read_numbers(self, array: Array) -> Array:
+        return np.where((array == 0) | (array == 1), array, math.nan)

@@ -84,9 +84,11 @@ class Model(Range):
     """Two columns of names and values, or a dict. Read as a dict of unread values, by name.
 
     Names are in lower case with underscores. `read_model` then checks them against a model.
+    With `lists`, a name may have several values to its right.
     """
 
-    def __init__(self, description: str) -> None:
+    def __init__(self, description: str, lists: bool = False) -> None:
+        self._lists = lists
         super().__init__(description, "two columns of names and values, or a dict")
 
     def read(self, name: str, value: Any) -> dict[str, Any]:
@@ -99,7 +101,8 @@ class Model(Range):
         for row in rows:
             if all(map(is_blank, row)):
                 continue
-            if len(row) < 2 or not all(map(is_blank, row[2:])):
+            is_list = not all(map(is_blank, row[2:]))
+            if len(row) < 2 or (is_list and not self._lists):
                 raise InputError(
                     f"{name} has {len(row)} columns; it must be {self.allowed}.", WRONG_KIND
                 )
@@ -107,7 +110,7 @@ class Model(Range):
                 Kind("", "the name of a parameter").refuse(f"A name in {name}", row[0], WRONG_KIND)
             if spelling(row[0]) in entries:
                 raise InputError(f"{name} gives {show(row[0])} twice.", WRONG_KIND)
-            entries[spelling(row[0])] = row[1]
+            entries[spelling(row[0])] = row[1:] if is_list else row[1]
         return entries
 
 

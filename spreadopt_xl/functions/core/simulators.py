@@ -4,6 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from spreadopt_xl.errors import WRONG_KIND, InputError
+from spreadopt_xl.functions.core.kinds import Choice
+from spreadopt_xl.functions.core.values import is_blank
 from spreadopt_xl.numerics.rows import Array
 
 # (model entries, increasing times, paths, seed) to a row for each time and a column for each path.
@@ -27,3 +30,22 @@ def simulator(*names: str, markers: str = "") -> Callable[[Simulate], Simulate]:
         return simulate
 
     return register
+
+
+def simulator_for(entries: dict[str, Any]) -> Simulator:
+    """The one that the table names, or else the one whose markers it fits best."""
+    names = sorted(SIMULATORS)
+    if not is_blank(entries.get("model")):
+        return SIMULATORS[Choice("", names).read("The entry model", entries["model"])]
+
+    def fit(each: Simulator) -> tuple[int, int]:
+        return len(each.markers & entries.keys()), -len(each.markers)
+
+    best, *others = sorted(set(SIMULATORS.values()), key=fit, reverse=True)
+    if not fit(best)[0] or any(fit(other) == fit(best) for other in others):
+        raise InputError(
+            "model does not say which process it is; add an entry named model, "
+            f"one of {', '.join(names)}.",
+            WRONG_KIND,
+        )
+    return best
