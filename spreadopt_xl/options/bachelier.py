@@ -1,9 +1,10 @@
 """Bachelier's (1900) formula, for a normally distributed price."""
 
 from spreadopt_xl.numerics.compiler import inlined
-from spreadopt_xl.numerics.elementary import TINY
-from spreadopt_xl.numerics.lanes import Lanes, maximum, minimum
+from spreadopt_xl.numerics.elementary import TINY, exp
+from spreadopt_xl.numerics.lanes import Lanes, maximum, minimum, sqrt
 from spreadopt_xl.numerics.normal import density, mills_ratio
+from spreadopt_xl.numerics.rows import lane_kernel
 
 
 @inlined
@@ -12,3 +13,10 @@ def bachelier_value(mean: Lanes, deviation: Lanes) -> Lanes:
     distance = minimum(abs(mean) / maximum(deviation, TINY), 40.0)
     time_value = deviation * density(distance) * (1.0 - distance * mills_ratio(distance))
     return maximum(mean, 0.0) + time_value
+
+
+@lane_kernel
+def bachelier(
+    side: Lanes, forward: Lanes, strike: Lanes, years: Lanes, rate: Lanes, vol: Lanes
+) -> Lanes:
+    return exp(-rate * years) * bachelier_value(side * (forward - strike), vol * sqrt(years))

@@ -3,12 +3,12 @@
 from spreadopt_xl.numerics.compiler import inlined
 from spreadopt_xl.numerics.elementary import TINY, exp, log_ratio
 from spreadopt_xl.numerics.lanes import Lanes, maximum, minimum, sqrt, where
+from spreadopt_xl.numerics.limits import SMALLEST
 from spreadopt_xl.numerics.normal import density, mills_ratio
 from spreadopt_xl.numerics.rows import lane_kernel
 
 # Below this, two Mills ratios are too close to subtract and their slope is integrated instead.
 _NARROW = 1e-5
-_SMALLEST = 1e-300
 
 
 @inlined
@@ -29,7 +29,7 @@ def time_value_share(log_moneyness: Lanes, deviation: Lanes) -> Lanes:
 @inlined
 def black_value(side: Lanes, forward: Lanes, strike: Lanes, deviation: Lanes) -> Lanes:
     """Undiscounted. `side` is 1 for a call and -1 for a put; `deviation` is vol * sqrt(time)."""
-    log_moneyness = log_ratio(maximum(forward, _SMALLEST), maximum(strike, _SMALLEST))
+    log_moneyness = log_ratio(maximum(forward, SMALLEST), maximum(strike, SMALLEST))
     at_risk = maximum(minimum(forward, strike), 0.0)
     intrinsic = maximum(side * (forward - strike), 0.0)
     return intrinsic + at_risk * time_value_share(log_moneyness, deviation)
@@ -40,3 +40,19 @@ def black(
     side: Lanes, forward: Lanes, strike: Lanes, years: Lanes, rate: Lanes, vol: Lanes
 ) -> Lanes:
     return exp(-rate * years) * black_value(side, forward, strike, vol * sqrt(years))
+
+
+@inlined
+def present_values(
+    spot: Lanes, strike: Lanes, years: Lanes, rate: Lanes, carry: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Of the underlying and of the strike, both delivered at expiry."""
+    return spot * exp((carry - rate) * years), strike * exp(-rate * years)
+
+
+@lane_kernel
+def black_scholes(
+    side: Lanes, spot: Lanes, strike: Lanes, years: Lanes, rate: Lanes, carry: Lanes, vol: Lanes
+) -> Lanes:
+    asset, cash = present_values(spot, strike, years, rate, carry)
+    return black_value(side, asset, cash, vol * sqrt(years))

@@ -1,0 +1,51 @@
+"""Barrier options."""
+
+from itertools import permutations, product
+from typing import Annotated
+
+from spreadopt_xl.functions.arguments import Rate, Strike, Vol, Years, price, years
+from spreadopt_xl.functions.core.declaration import worksheet_function
+from spreadopt_xl.functions.core.kinds import Choice, Number
+from spreadopt_xl.functions.vanilla import CATEGORY, Carry, Spot
+from spreadopt_xl.numerics.rows import Values
+from spreadopt_xl.options.barrier import barrier
+
+_TERMS = {"call": 1.0, "put": -1.0}, {"down": 1.0, "up": -1.0}, {"in": 1.0, "out": 0.0}
+_WORDS = {"".join(word[0] for word in words): words for words in product(*_TERMS)}
+# The kernel's side, direction and knocks_in.
+KINDS = {
+    kind: tuple(codes[word] for codes, word in zip(_TERMS, words, strict=True))
+    for kind, words in _WORDS.items()
+}
+_ALIASES = {
+    " ".join(order): kind
+    for kind, (side, direction, knock) in _WORDS.items()
+    for link in (" ", " and ")
+    for order in permutations([side, direction + link + knock])
+}
+
+BarrierKind = Annotated[str, Choice(
+    "Call or put, down or up, in or out: cdi, cdo, cui, cuo, pdi, pdo, pui, puo, or in words.",
+    list(KINDS), _ALIASES,
+)]  # fmt: skip
+Level = Annotated[Values, price("The barrier. At or past it, the option has already knocked.")]
+Rebate = Annotated[
+    Values, Number("Cash paid by a knock-out at the hit, or by an unhit knock-in at expiry.", 0)
+]
+
+
+@worksheet_function(CATEGORY, for_kernel="S X H rebate T r b v")
+def BARRIER(
+    kind: BarrierKind, S: Spot, X: Strike, H: Level, rebate: Rebate,
+    T: Years, r: Rate, b: Carry, v: Vol,
+    monitoring: Annotated[Values, years("Years between looks; 0 is continuous.")] = 0,
+) -> Values:  # fmt: skip
+    """Price of a European option that knocks in or out at a barrier.
+
+    With `monitoring`, the barrier is moved away from the spot as in Broadie, Glasserman and Kou
+    (1997). That is an approximation: it is poor near the barrier, or with only a few looks left.
+
+    >>> round(BARRIER("call down out", 100, 90, 95, 3, 0.5, 0.08, 0.04, 0.25), 4)
+    9.0246
+    """
+    return barrier(*KINDS[kind], S, X, H, rebate, T, r, b, v, monitoring)

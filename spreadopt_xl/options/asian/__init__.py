@@ -1,0 +1,1 @@
+"""Options on the average of one lognormal price."""

@@ -1,0 +1,68 @@
+"""Curran's (1994) lower bound: exercise is decided on the geometric mean alone."""
+
+import math
+
+import numpy as np
+
+from spreadopt_xl.numerics.compiler import inlined
+from spreadopt_xl.numerics.elementary import exp
+from spreadopt_xl.numerics.lanes import WIDTH, Lanes, lane_numbers, load, total, where
+from spreadopt_xl.numerics.normal import cdf
+from spreadopt_xl.numerics.rows import number_kernel
+from spreadopt_xl.options.asian.contract import (
+    CONTINUOUS,
+    Asian,
+    geometric_moments,
+    present_legs,
+)
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(WIDTH)
+_FAR = 40.0
+
+
+@inlined
+def _fixings(option: Asian, group: int, groups: int, deviation: float) -> tuple[Lanes, Lanes]:
+    """Their forwards, up to one factor, and their loadings on the geometric mean's shock."""
+    if option.fixings == CONTINUOUS:
+        place, weight = (group + 0.5 + 0.5 * load(_NODES, 0)) / groups, load(_WEIGHTS, 0)
+    else:
+        place = (group * WIDTH + 0.5 + lane_numbers()) / option.fixings
+        weight = where(place < 1.0, 1.0, 0.0)
+        place *= weight
+    growth = option.carry * option.span
+    shared = option.lead + option.span * (place * (1.0 - 0.5 * place) + 0.125 / option.fixings**2)
+    return weight * exp(growth * place - max(growth, 0.0)), option.vol**2 * shared / deviation
+
+
+@number_kernel(cost=1000)
+def curran(option: Asian) -> float:
+    """The threshold is solved for; Curran takes one linear step towards it, which can fail."""
+    asset, cash = present_legs(option)
+    intrinsic = max(option.side * (asset - cash), 0.0)
+    deviation = math.sqrt(geometric_moments(option, option.fixings)[1])
+    if not (asset > 0.0 and cash > 0.0 and deviation > 1e-15):
+        return intrinsic
+    groups = math.ceil(option.fixings / WIDTH)
+    if option.fixings == CONTINUOUS:
+        groups = 2 + int(0.25 * (option.vol**2 + abs(option.carry)) * option.span)
+
+    # The log of the conditional mean is convex in the shock, so Newton's method cannot cycle.
+    shock = 0.0
+    for _ in range(50):
+        weights, means, slopes = 0.0, 0.0, 0.0
+        for group in range(groups):
+            weight, loading = _fixings(option, group, groups, deviation)
+            mean = weight * exp(loading * (shock - 0.5 * loading))
+            weights, means, slopes = weights + weight, means + mean, slopes + mean * loading
+        excess = math.log(total(means) / total(weights) * (asset / cash))
+        moved = min(max(shock - excess * total(means) / total(slopes), -_FAR), _FAR)
+        shock, change = moved, abs(moved - shock)
+        if not change > 1e-8:
+            break
+
+    side, weights, chances = option.side, 0.0, 0.0
+    for group in range(groups):
+        weight, loading = _fixings(option, group, groups, deviation)
+        weights, chances = weights + weight, chances + weight * cdf(side * (loading - shock))
+    value = side * (asset * total(chances) / total(weights) - cash * cdf(-side * shock))
+    return intrinsic if value < intrinsic else value
