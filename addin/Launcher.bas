@@ -1,7 +1,7 @@
 Option Explicit
 Option Private Module
 
-' Starts Python through xlwings' DLL. The builder fills in each {{...}}, so the program to run is
+' Starts Python through xlwings' DLL. The builder fills in the paths, so the program to run is
 ' fixed in the add-in and never read from a workbook or a config file.
 
 #If Win64 Then

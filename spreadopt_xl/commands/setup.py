@@ -14,6 +14,8 @@ from spreadopt_xl.errors import CommandError
 from spreadopt_xl.hosts.findings import Finding, check_kernels
 from spreadopt_xl.numerics.compiler import KERNELS, cache_root
 
+InCalc = Annotated[bool, typer.Option("--calc", help="For LibreOffice Calc instead.")]
+
 _ON_WINDOWS = sys.platform == "win32"
 _WITHOUT_WINDOWS = (
     "The Excel add-in needs Windows. Here, `spreadopt install --calc` gives live functions in "
@@ -58,8 +60,16 @@ def addin(
         say("Excel cannot start that one. Name the Windows machine's with --python.")
 
 
-def install(force: Force = False) -> None:
+def install(calc: InCalc = False, force: Force = False) -> None:
     """Install the Excel add-in for this user, or bring it up to date."""
+    if calc:
+        from spreadopt_xl.hosts.calc import extension, office
+
+        with office.Office.find().started() as session:
+            extension.install(session, force)
+        warm()
+        say("Installed. Start Calc, or restart it, and type =SOPT( in any cell.")
+        return
     if not _ON_WINDOWS:
         say(_WITHOUT_WINDOWS)
         return
@@ -70,8 +80,15 @@ def install(force: Force = False) -> None:
     say(f"Installed {path}\nStart Excel and type =SOPT( in any cell.")
 
 
-def uninstall(force: Force = False) -> None:
+def uninstall(calc: InCalc = False, force: Force = False) -> None:
     """Remove the Excel add-in and all that was written for it."""
+    if calc:
+        from spreadopt_xl.hosts.calc import extension, office
+
+        with office.Office.find().started() as session:
+            existed = extension.uninstall(session, force)
+        say("Removed the functions from Calc." if existed else "Calc did not have the functions.")
+        return
     if not _ON_WINDOWS:
         say(_WITHOUT_WINDOWS)
         return
@@ -100,7 +117,12 @@ def doctor(
 
 
 def _findings(in_excel: bool) -> Iterator[Finding]:
+    from spreadopt_xl.hosts.calc.extension import check_calc
+    from spreadopt_xl.hosts.calc.office import find_program
+
     yield from check_kernels()
+    if find_program() or not _ON_WINDOWS:
+        yield from check_calc()
     if not _ON_WINDOWS:
         yield Finding("Excel", "not checked", _WITHOUT_WINDOWS, is_fault=False)
         return

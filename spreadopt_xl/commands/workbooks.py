@@ -1,5 +1,6 @@
 """The commands that recalculate and copy workbooks."""
 
+import enum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +13,11 @@ from spreadopt_xl.sheets.shipped import NAMES, shipped_path
 
 if TYPE_CHECKING:
     from spreadopt_xl.hosts.recalc.workbook import Recalculation
+
+
+class EngineName(enum.StrEnum):
+    embedded = "embedded"
+    calc = "calc"
 
 
 def _recalculate(path: Path) -> "Recalculation":
@@ -61,6 +67,9 @@ def recalc(
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="OUT", help="The copy to write.")
     ],
+    engine: Annotated[
+        EngineName, typer.Option(help="Which program calculates.")
+    ] = EngineName.embedded,
     force: Force = False,
 ) -> None:
     """Write a copy of a workbook with fresh values, without Excel. Exits with 1 if a cell fails."""
@@ -71,6 +80,11 @@ def recalc(
             f"{output} must end in {source.suffix} like the input, or Excel will not open it."
         )
     result = _recalculate(source)
+    if engine is EngineName.calc:
+        from spreadopt_xl.hosts.calc.engine import calculate, private_calc
+
+        with private_calc() as session:
+            result.redo_with(lambda data, areas: calculate(session, data, areas)[0])
     files.write_bytes(output, result.data, force)
     say(f"Wrote {output}. Formulas recalculated: {result.formula_count:,}.")
     _report_failures(result)

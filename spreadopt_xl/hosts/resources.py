@@ -1,7 +1,10 @@
 """The folders that ship with the package, and the one that it writes to."""
 
+import webbrowser
 from pathlib import Path
 
+from spreadopt_xl import files
+from spreadopt_xl.functions.reference import reference_html
 from spreadopt_xl.numerics.compiler import user_cache
 
 
@@ -18,3 +21,9 @@ def shipped_workbooks() -> dict[str, Path]:
 def scratch_folder() -> Path:
     """For what can be made again: templates, the reference page and logs."""
     return user_cache() / "host"
+
+
+def open_reference() -> None:
+    path = scratch_folder() / "reference.html"
+    files.write_bytes(path, reference_html().encode(), overwrite=True)
+    webbrowser.open(path.as_uri())

@@ -176,7 +176,7 @@ def check_server(launch: Launch) -> Iterator[Finding]:
         client = Client(launch)
         client.start()
     except (CommandError, OSError) as error:
-        remedy = f"Mend any fault above, and have your antivirus allow {launch.python.parent}"
+        remedy = f"Mend any fault above. Let your antivirus run {launch.python.parent}"
         yield Finding("COM server", f"it cannot be activated. {error}{_last_logged()}", remedy)
         return
     yield Finding("COM server", "it starts")

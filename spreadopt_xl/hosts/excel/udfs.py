@@ -4,7 +4,6 @@ They bypass xlwings' own conversion, which reads a blank and #N/A alike and cann
 """
 
 import logging
-import webbrowser
 from collections.abc import Callable
 from typing import Any
 
@@ -15,8 +14,7 @@ from spreadopt_xl.errors import WRONG_KIND, CommandError
 from spreadopt_xl.functions.core.cells import call_with_cells, errors_in
 from spreadopt_xl.functions.core.declaration import CATALOGUE, Declaration
 from spreadopt_xl.functions.core.values import OMITTED, CellError
-from spreadopt_xl.functions.reference import reference_html
-from spreadopt_xl.hosts.resources import scratch_folder, shipped_workbooks
+from spreadopt_xl.hosts.resources import open_reference, scratch_folder, shipped_workbooks
 
 ERROR_MARK = "#spreadopt:"
 ERROR_NUMBERS = {
@@ -81,10 +79,8 @@ def ribbon_template(name: str) -> str:
 
 @_raw_udf
 def ribbon_reference(_: str) -> str:
-    path = scratch_folder() / "reference.html"
-    files.write_bytes(path, reference_html().encode(), overwrite=True)
-    webbrowser.open(path.as_uri())
-    return str(path)
+    open_reference()
+    return ""
 
 
 globals().update({name: _worksheet_udf(each) for name, each in CATALOGUE.items()})

@@ -56,6 +56,20 @@ def our_function(called: str) -> str | None:
     return None if called.lower().startswith(("_xlfn.", "_xlpm.")) else next(names, None)
 
 
+def without_prefixes(formula: str) -> str:
+    """The formula with our functions under their plain names."""
+    if "!" not in formula and "_xl" not in formula:
+        return formula
+    try:
+        texts = [token.value for token in formualizer.tokenize(f"={formula}") if token]
+    except (formualizer.TokenizerError, formualizer.ParserError):
+        return formula
+    return "".join(
+        f"{name}(" if text.endswith("(") and (name := our_function(text[:-1])) else text
+        for text in texts
+    )
+
+
 @dataclass
 class _Text:
     """A stretch of rewritten formula."""

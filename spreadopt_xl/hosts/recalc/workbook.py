@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,6 +40,7 @@ class Recalculation:
     def __init__(self, data: bytes, name: str) -> None:
         self._package = Package(data, name)
         self._refused: dict[Place, CellError] = {}
+        self._theirs: dict[Place, Any] = {}
         self.failures: list[Failure] = []
         try:
             self._read_structure()
@@ -51,12 +53,17 @@ class Recalculation:
         except (OSError, ValueError, RuntimeError) as error:
             raise self._package.damaged(f"the engine cannot load it ({error})") from None
         self._evaluate()
-        changed = {
-            part: self._store(sheet)
-            for sheet, part in self._parts.items()
-            if self._sheets[sheet].formulas
+        self._areas = {
+            name: self._final_areas(name) for name, sheet in self._sheets.items() if sheet.formulas
         }
-        self.data = self._package.to_bytes(changed | self._refreshed_charts())
+        self.data = self._store()
+
+    def redo_with(
+        self, calculate: Callable[[bytes, dict[str, list[Area]]], dict[Place, Any]]
+    ) -> None:
+        """Take every value from another engine. The embedded one has sized the spills."""
+        self._theirs = calculate(self.data, self._areas)
+        self.data = self._store()
 
     @property
     def calls(self) -> int:
@@ -173,11 +180,13 @@ class Recalculation:
         workbook.set_formula(*place, f"=@({text})")
 
     def _value(self, place: Place, anchor: Place | None = None) -> Any:
-        return self._refused.get(anchor or place) or self._engine.value(place, anchor)
+        ours = self._refused.get(anchor or place) or self._engine.value(place, anchor)
+        theirs = self._theirs.get(place, ours)
+        # Where they agree, ours also knows an error's reason, and a boolean from a number.
+        return ours if theirs == ours or (ours is None and theirs == "") else theirs
 
-    def _store(self, name: str) -> Element:
-        sheet = self._sheets[name]
-        areas: list[Area] = []
+    def _final_areas(self, name: str) -> list[Area]:
+        sheet, areas = self._sheets[name], []
         for formula in sheet.formulas:
             area = formula.area
             if formula.kind == "spill":
@@ -186,14 +195,21 @@ class Recalculation:
                 formula.element.set("ref", str(area))
                 sheet.cover(area)
             areas.append(area)
-        for formula, area in zip(sheet.formulas, areas, strict=True):
-            for row, column in area.cells():
-                place = Place(name, row, column)
-                value = self._value(place, Place(name, formula.row, formula.column))
-                sheet.store(row, column, value)
-                if isinstance(value, CellError):
-                    self.failures.append(Failure(place, value))
-        return sheet.root
+        return areas
+
+    def _store(self) -> bytes:
+        self.failures = []
+        for name, areas in self._areas.items():
+            sheet = self._sheets[name]
+            for formula, area in zip(sheet.formulas, areas, strict=True):
+                for row, column in area.cells():
+                    place = Place(name, row, column)
+                    value = self._value(place, Place(name, formula.row, formula.column))
+                    sheet.store(row, column, value)
+                    if isinstance(value, CellError):
+                        self.failures.append(Failure(place, value))
+        sheets = {self._parts[name]: self._sheets[name].root for name in self._areas}
+        return self._package.to_bytes(sheets | self._refreshed_charts())
 
     def _refreshed_charts(self) -> dict[str, Element]:
         def values_of(reference: str) -> list[Any]:

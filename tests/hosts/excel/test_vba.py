@@ -80,8 +80,13 @@ def test_the_reason_kept_is_that_of_the_wanted_cell(excel):
     assert excel.run("result = FoundReason") == "X is the error #N/A."
 
 
-def test_the_explain_button(excel):
-    excel.run('Range("A1").Formula = "=BLACK76(1,19,19,1,0,-1)"')
+def test_the_explain_button(addin_path):
+    # The interpreter's cells cannot call VBA, so the test makes the call that Excel would.
+    ribbon = runnable_modules(addin_path)["RibbonActions"]
+    calculate = 'If source.Column = 1 Then BLACK76 "c", 19, 19, 1, 0, -1'
+    excel = Excel(addin_path, Server(), RibbonActions=ribbon.replace("source.Calculate", calculate))
+    excel.fill("A", ["=SQRT(-1)"])
+    excel.fill("H", COLUMN_H)
     for cell in ("A1", "H1", "H3"):
         excel.run(f'Range("{cell}").Select\nSpreadoptExplain Nothing')
     assert [message[:14] for message in excel.messages] == [
@@ -93,13 +98,13 @@ def test_the_explain_button(excel):
 
 def test_the_ribbon_gets_a_template_and_the_reference(excel, tmp_path, monkeypatch):
     opened = []
-    monkeypatch.setattr(udfs, "scratch_folder", lambda: tmp_path)
+    monkeypatch.setattr("spreadopt_xl.hosts.resources.user_cache", lambda: tmp_path)
     monkeypatch.setattr("webbrowser.open", opened.append)
     template = Path(excel.run('result = AskPython("ribbon_template", Array("memo"))'))
     assert "Public Function SOPT(" in runnable_modules(template)["Functions"]
     excel.run("SpreadoptOpenReference Nothing")
-    assert opened == [(tmp_path / "reference.html").as_uri()]
-    assert '<h3 id="sopt">' in (tmp_path / "reference.html").read_text(encoding="utf-8")
+    assert opened == [(tmp_path / "host" / "reference.html").as_uri()]
+    assert '<h3 id="sopt">' in (tmp_path / "host" / "reference.html").read_text(encoding="utf-8")
 
 
 class MailedBook(VBAObject):

@@ -1,4 +1,4 @@
-"""Install, use, check and remove the add-in on Windows Python under Wine. The steps run in order."""
+"""Install, use, check and remove the add-in under Wine. The steps run in order."""
 
 import os
 import shutil
@@ -30,12 +30,7 @@ def windows():
 
 def users_files(windows):
     users = windows.prefix / "drive_c" / "users"
-    return {
-        os.path.join(top, name)
-        for top, _, names in os.walk(users)
-        for name in names
-        if "Temp" not in top
-    }
+    return {(top, name) for top, _, names in os.walk(users) for name in names if "Temp" not in top}
 
 
 def addin_file(windows):
@@ -66,8 +61,8 @@ def test_cells_through_the_real_transport(windows):
     expect(windows, (*SCRIPT, "cells"), 0, "")
 
 
-def test_the_main_job(windows):
-    expect(windows, r"memo -o C:\memo.xlsx --force", 0, "0.1383")
+def test_without_the_embedded_engine_only_recalculation_is_lost(windows):
+    expect(windows, "memo", 2, "needs formualizer")
 
 
 def test_the_doctor(windows):

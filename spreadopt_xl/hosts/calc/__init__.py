@@ -1,0 +1,1 @@
+"""Live functions in LibreOffice Calc, and Calc as a recalculation engine."""
