@@ -116,7 +116,7 @@ def argument(name: str, low: float = -math.inf, high: float = math.inf) -> Input
 
 
 def part(name: str, place: Any = ..., low: float = -math.inf, high: float = math.inf) -> Input:
-    """Some entries of a range, moved together. For a function declared `per_row`."""
+    """Some entries of a range, moved together."""
 
     def move(given: Arguments, amount: float) -> Arguments:
         moved = given[name].copy()

@@ -91,7 +91,7 @@ def _declaration_for(name: str, one_greek: bool) -> Declaration:
         _with_signature(GREEKS, parameters),
         declaration.category,
         _work(declaration, pricer),
-        per_row=declaration.per_row,
+        per_row=declaration.per_row or not all(p.kind.broadcasts for p in declaration.parameters),
         usage=re.sub(r"^\w+\(", f'GREEKS("{name}", greek, ', declaration.usage),
     )
 

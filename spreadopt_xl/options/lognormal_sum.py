@@ -1,0 +1,118 @@
+"""Options on any weighted sum of lognormal prices: baskets and averages.
+
+After Choi (2018), the shocks are turned so that the first carries nearly all of the sum's risk.
+That one integrates in closed form, and a sparse grid covers the rest.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from spreadopt_xl.errors import InputError
+from spreadopt_xl.numerics.rows import Array, Values
+from spreadopt_xl.numerics.sparse_grid import MOST_SHOCKS, normal_rules
+from spreadopt_xl.options.sparse_sum import integrate
+from spreadopt_xl.options.spread.exact import exact
+
+MOST_TERMS = MOST_SHOCKS
+_LARGEST_DEVIATION = 4.0
+# Estimated errors, as shares of scale: what is aimed at, what ends the search, and what is refused.
+_AIM, _GOOD, _ACCURACY = 5e-9, 1e-8, 1e-6
+_REACH = 6.5
+_MOST_OBLIQUE = 0.3  # a cosine
+_NEGLIGIBLE_VARIANCE = 1e-15
+# Budgets, in nanoseconds on a nominal machine. They are counted, never timed.
+_QUICK, _THOROUGH = 5e6, 1e9
+
+
+def _one_root_direction(root: Array, amounts: Array) -> Array:
+    """Of the directions along which no term falls, the nearest to the steepest."""
+    from scipy.optimize import nnls
+
+    steepest, normals = root.T @ amounts, (root * np.sign(amounts)[:, None]).T
+    direction: Array = steepest + normals @ nnls(normals, -steepest, maxiter=30 * len(amounts))[0]
+    return direction
+
+
+def _attempt(terms: Array, guide: Array, root: Array, direction: Array, budget: float) -> Array:
+    """Each row's value and estimated error, with the closed form along `direction`."""
+    length = math.sqrt(direction @ direction)
+    # A perfectly hedged sum has no steepest direction. The last shock is the strongest.
+    unit = direction / length if length > 1e-12 else np.eye(direction.size)[-1]
+    slopes = root @ unit
+    rest = root - slopes[:, None] * unit
+    variances, turn = np.linalg.eigh((rest.T * abs(guide)) @ rest)
+    loadings = turn.T[variances > _NEGLIGIBLE_VARIANCE][::-1] @ rest.T
+    # The strongest shocks may matter only in their tails, which the coarsest rules do not reach.
+    floors = np.zeros(len(loadings), np.intp)
+    floors[:3] = [min(3 + 6 * max(map(abs, each)), 10) for each in loadings[:3].tolist()]
+    least, most = min(slopes.tolist()), max(slopes.tolist())
+    steep, one_root = max(most, -least), min((slopes * guide).tolist()) > -1e-12
+    spacing = 1.0 / (max(3.0 * steep, 1.0) if one_root else 6.0 + 30.0 * steep)
+    points = int((most - least + 2 * _REACH) / spacing) + 2
+    groups = int(budget / (guide.size * (80 + 2 * points) + 5 * points + 300)) + 1
+    scan = slopes, least - _REACH, spacing, points
+    return integrate(terms, *scan, loadings, floors, normal_rules(), _AIM, groups)
+
+
+def _attempts(root: Array, guide: Array) -> Iterator[tuple[Array, float]]:
+    """Directions to try, each with its budget.
+
+    Along the steepest the sum may turn back, and where its roots merge the grid converges slowly.
+    A direction with one root has no such place, but is of use only if it is not too oblique.
+    """
+    steepest = root.T @ guide
+    if min(((root @ steepest) * guide).tolist()) < 0:
+        yield steepest, _QUICK
+        direction = _one_root_direction(root, guide)
+        if np.linalg.norm(direction) > _MOST_OBLIQUE * np.linalg.norm(steepest):
+            yield direction, _THOROUGH
+    yield steepest, _THOROUGH
+
+
+def _calls(terms: Array, covariance: Array) -> Array:
+    """The last term is constant. The first row chooses the directions for all."""
+    deviation = math.sqrt(covariance.diagonal().max())
+    if deviation > _LARGEST_DEVIATION:
+        raise InputError(
+            f"A vol times the root of its years to run is {deviation:.4g}; with three or more "
+            f"legs or fixings it must be at most {_LARGEST_DEVIATION:g}."
+        )
+    variances, axes = np.linalg.eigh(covariance)
+    root = np.zeros((len(axes) + 1, len(axes)))
+    root[:-1] = axes * np.sqrt(np.maximum(variances, 0.0))
+    best, rows, enough = np.full((2, len(terms)), np.inf), np.arange(len(terms)), _GOOD
+    for direction, budget in _attempts(root, terms[0]):
+        tried = _attempt(terms[rows], terms[0], root, direction, budget)
+        if len(rows) == len(terms) and tried[1].max() <= enough:
+            return tried[0]
+        best[:, rows] = np.where(tried[1] < best[1, rows], tried, best[:, rows])
+        rows, enough = np.flatnonzero(best[1] > enough), 0.5 * _ACCURACY
+        if not rows.size:
+            break
+    if best[1].max() > _ACCURACY:
+        raise InputError(
+            f"The price cannot be found to {_ACCURACY:g} of its scale with these vols and "
+            f"correlations over {len(axes)} legs or fixings; use fewer, or lower vols."
+        )
+    return best[0]
+
+
+def option_on_sum(side: float, amounts: Array, strike: Values, covariance: Array) -> Array:
+    """Undiscounted, for each row of `amounts`: the terms' means, whose logs have `covariance`."""
+    moves = (covariance.diagonal() > 0) & amounts.any(axis=0)
+    if not moves.all():
+        strike = strike - amounts[:, ~moves].sum(axis=1)
+        amounts, covariance = amounts[:, moves], covariance[moves][:, moves]
+    rows, count = amounts.shape
+    if count < 3:
+        weights, vols = np.zeros((2, rows)), np.zeros(2)
+        weights[:count], vols[:count] = amounts.T, np.sqrt(covariance.diagonal())
+        correlation = np.clip(covariance[0, 1] / vols[0] / vols[1], -1, 1) if count == 2 else 0.0
+        return exact(side, 1.0, 1.0, weights[0], 1.0, weights[1], strike, *vols, correlation, 0.0)
+    terms = np.empty((rows, count + 1))
+    terms[:, :-1], terms[:, -1] = amounts, -strike
+    scale, mean = abs(terms).sum(axis=1), terms.sum(axis=1)
+    time_value = scale * _calls(terms / scale[:, None], covariance) - np.maximum(mean, 0.0)
+    return np.maximum(time_value, 0.0) + np.maximum(side * mean, 0.0)

@@ -1,0 +1,200 @@
+import numpy as np
+import pytest
+import QuantLib as ql
+
+from spreadopt_xl import (
+    APO,
+    ASIAN,
+    BLACK76,
+    GREEKS,
+    SOPT,
+    SOPT_AMERICAN,
+    SOPT_ASIAN,
+    SOPT_BASKET,
+    InputError,
+)
+from spreadopt_xl.options.spread.american import exercise_premium
+from tests.oracles.basket import awkward_baskets, sampled_call, three_leg_call
+from tests.support import MARKET, published
+
+TODAY = 46377  # a Monday
+CRACK = {
+    "value_date": TODAY, "expiry": TODAY + 182, "forwards": [2.2, 2.4, 72], "weights": [28, 14, -1],
+    "K": 22, "vols": [0.36, 0.33, 0.35], "correlations": 0.85, "Rf": 0.04,
+}  # fmt: skip
+LEGS = {name: value for name, value in MARKET.items() if name != "expiry"}
+MARCH = {
+    "value_date": TODAY, "first_fixing": "2027-03-01", "last_fixing": "2027-03-31", "call_put": "c",
+    "X": 72, "expiries": ["2027-02-22", "2027-03-22", "2027-04-20"], "forwards": [99, 73, 71],
+    "vols": [0.9, 0.4, 0.3], "r": 0,
+}  # fmt: skip
+
+
+def basket(amounts, strike, covariance, side=1):
+    vols = np.sqrt(covariance.diagonal())
+    matrix = covariance / vols / vols[:, None]
+    return SOPT_BASKET(0, 365, abs(amounts), np.sign(amounts), strike, vols, matrix, 0, side)
+
+
+def test_published_baskets():
+    for row in published("basket"):
+        forwards, weights, vols, matrix = (
+            np.array(row[name].split(), float)
+            for name in ("forwards", "weights", "vols", "correlations")
+        )
+        market = forwards, weights, row["K"], vols, matrix.reshape(len(vols), -1), row["r"]
+        price = SOPT_BASKET(0, 365 * row["T"], *market, row["call_put"])
+        assert price == pytest.approx(row["expected"], abs=row["tolerance"]), row
+
+
+@pytest.mark.parametrize("count", [60, pytest.param(2000, marks=pytest.mark.slow)])
+def test_three_legs_of_any_sign_and_correlation(count):
+    for amounts, strike, covariance in awkward_baskets(count, 3, seed=1):
+        nodes = 2001 if np.linalg.matrix_rank(covariance) == 3 else 20_001
+        expected = three_leg_call(amounts, strike, covariance, nodes)
+        scale = abs(amounts).sum() + abs(strike)
+        assert basket(amounts, strike, covariance) == pytest.approx(expected, abs=5e-7 * scale)
+
+
+def test_order_and_parity_with_five_legs():
+    for amounts, strike, covariance in awkward_baskets(8, 5, seed=3):
+        call, scale = basket(amounts, strike, covariance), abs(amounts).sum() + abs(strike)
+        put = basket(amounts[::-1], strike, covariance[::-1, ::-1], -1)
+        assert call - put == pytest.approx(amounts.sum() - strike, abs=1e-6 * scale)
+
+
+def test_a_basket_reduces_to_fewer_legs():
+    spread = SOPT(TODAY, TODAY + 182, 2.2, 42, 72, -1, 22, 0.36, 0.35, 0.85, 0.04)
+    assert SOPT_BASKET(**CRACK | {"weights": [42, 0, -1]}) == pytest.approx(spread, rel=1e-12)
+    twins = {"forwards": [2.2, 2.2, 72], "vols": [0.36, 0.36, 0.35]}
+    twins["correlations"] = [[1, 1, 0.85], [1, 1, 0.85], [0.85, 0.85, 1]]
+    assert SOPT_BASKET(**CRACK | twins) == pytest.approx(spread, abs=1e-6)
+    assert SOPT_BASKET(0, 365, 80, 1, 70, 0.3, 1, 0) == pytest.approx(
+        BLACK76("c", 80, 70, 1, 0, 0.3)
+    )
+    assert SOPT_BASKET(**CRACK | {"expiry": TODAY}) == pytest.approx(1.2)
+    greeks = GREEKS("SOPT_BASKET", "all", **CRACK | twins | {"weights": [42, 0, -1]})
+    exact = GREEKS("SOPT", "all", TODAY, TODAY + 182, 2.2, 42, 72, -1, 22, 0.36, 0.35, 0.85, 0.04)
+    for name, value in exact.items():
+        if name != "cross_gamma":
+            assert greeks[name.replace("2", "3")] == pytest.approx(value, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"weights": [1, -1]}, "weights has 2 entries; it must have one for each of the 3"),
+        ({"correlations": -0.9}, "cannot hold for 3 prices"),
+        ({"correlations": np.eye(2)}, "is 2 by 2; it must be 3 by 3"),
+        ({"correlations": np.tri(3)}, r"\(row 1, column 2\) is 0; it must be 1"),
+        ({"vols": 30}, "must be at most 4"),
+        ({"forwards": [1] * 101}, "the limit is 100"),
+    ],
+)
+def test_basket_refusals(change, message):
+    with pytest.raises(InputError, match=message):
+        SOPT_BASKET(**CRACK | change)
+
+
+def test_an_average_spread_matches_a_simulation():
+    days = np.arange(1, 9) * 30
+    times = np.minimum.outer(days, days) / 365
+    covariance = np.kron([[0.25, 0.5 * 0.3 * 0.8], [0.5 * 0.3 * 0.8, 0.09]], times)
+    mean, error = sampled_call(np.repeat([100, -80], 8) / 10, 19 - 0.2 * 15, covariance)
+    fixings = TODAY + np.array([-30, 0, *days])
+    price = SOPT_ASIAN(TODAY, fixings, 100, 1, 40, -2, 19, 0.5, 0.3, 0.8, 0, "c", 15)
+    assert error < 1e-3
+    assert price == pytest.approx(mean, abs=4 * error)
+
+
+@pytest.mark.parametrize(("fixings", "vol"), [(22, 0.4), (52, 1.2), (250, 0.3)])
+def test_an_average_of_one_leg_is_an_asian_option(fixings, vol):
+    dates = TODAY + np.arange(1, fixings + 1) * 365 / fixings
+    price = SOPT_ASIAN(TODAY, dates, 80, 1, 1, 0, 85, vol, 0.2, 0, 0.05, "p")
+    assert price == pytest.approx(ASIAN("p", 80, 85, 1, 0.05, 0, vol, "exact", fixings), abs=5e-5)
+
+
+def test_limits_of_an_average_spread():
+    assert SOPT_ASIAN(fixing_dates=MARKET["expiry"], **LEGS) == pytest.approx(SOPT(**MARKET))
+    assert SOPT_ASIAN(fixing_dates=[TODAY - 1, TODAY], **LEGS, average_so_far=8) == 3
+    with pytest.raises(InputError, match="mean of the 1 past fixings"):
+        SOPT_ASIAN(fixing_dates=[TODAY, TODAY + 1], **LEGS)
+    with pytest.raises(InputError, match="before value_date"):
+        SOPT_ASIAN(fixing_dates=[TODAY - 1], **LEGS, average_so_far=8)
+
+
+def test_an_apo_rolls_after_the_expiry_day_and_skips_holidays():
+    days = np.arange("2027-03-01", "2027-04-01", dtype="datetime64[D]")
+    days = days[np.is_busday(days, holidays=["2027-03-26"])]
+    front = days <= np.datetime64("2027-03-22")
+    years = (days - np.datetime64("2026-12-21")).astype(float) / 365
+    vols = np.where(front, 0.4, 0.3)
+    covariance = np.where(front == front[:, None], 1, 0.9) * np.outer(vols, vols)
+    covariance *= np.minimum.outer(years, years)
+    mean, error = sampled_call(np.where(front, 73, 71) / days.size, 72, covariance)
+    assert error < 1e-4
+    price = APO(**MARCH, correlation=0.9, holidays="2027-03-26")
+    assert price == pytest.approx(mean, abs=4 * error)
+
+
+def test_a_seasoned_apo_and_its_greeks():
+    late = MARCH | {"value_date": "2027-03-30", "average_so_far": 72.1, "r": 0.05}
+    strike = 23 * 72 - 22 * 72.1
+    assert APO(**late) == pytest.approx(BLACK76("c", 71, strike, 1 / 365, 0.05, 0.3) / 23)
+    greeks = GREEKS("APO", "all", **late)
+    for name, value in GREEKS("BLACK76", "all", "c", 71, strike, 1 / 365, 0.05, 0.3).items():
+        assert greeks[name] == pytest.approx(value / 23, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"last_fixing": "2027-04-21"}, "it must reach the last fixing, 2027-04-21"),
+        ({"first_fixing": "2027-04-01"}, "there must be a business day"),
+        ({"expiries": MARCH["expiries"][::-1]}, r"expiries \(entry 2\)"),
+        ({"value_date": "2027-03-01"}, "average_so_far is blank"),
+        ({"last_fixing": "2037-03-01"}, "the limit is 1,100"),
+    ],
+)
+def test_apo_refusals(change, message):
+    with pytest.raises(InputError, match=message):
+        APO(**MARCH | change)
+
+
+def american_on_a_future(side, forward, strike, days, rate, vol):
+    today, count = ql.Date(TODAY), ql.Actual365Fixed()
+    ql.Settings.instance().evaluationDate = today
+    process = ql.BlackProcess(
+        ql.QuoteHandle(ql.SimpleQuote(forward)),
+        ql.YieldTermStructureHandle(ql.FlatForward(today, rate, count)),
+        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), vol, count)),
+    )
+    option = ql.VanillaOption(
+        ql.PlainVanillaPayoff(side, strike), ql.AmericanExercise(today, today + days)
+    )
+    option.setPricingEngine(ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.accurateScheme()))
+    return option.NPV()
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("short", [50, 80, 100, 140])
+@pytest.mark.parametrize(
+    ("days", "rate", "vol", "correlation"),
+    [(30, 0.05, 0.4, 0.9), (730, 0.1, 0.6, 1), (1825, 0.08, 0.9, -0.3)],
+)
+def test_an_american_exchange_option_has_one_dimension(side, short, days, rate, vol, correlation):
+    ratio_vol = np.sqrt(vol**2 + 0.09 - 0.6 * vol * correlation)
+    expected = american_on_a_future(side, 100, short, days, rate, ratio_vol)
+    price = SOPT_AMERICAN(0, days, 100, 1, short, -1, 0, vol, 0.3, correlation, rate, side)
+    assert price == pytest.approx(expected, abs=5e-5 * (100 + short))
+
+
+def test_an_american_spread_converges_and_keeps_its_bounds():
+    strikes = np.linspace(-60, 60, 9)
+    market = MARKET | {"K": strikes, "V1": 0.4, "Rf": 0.08}
+    american, european = SOPT_AMERICAN(**market), SOPT(**market)
+    fine = exercise_premium(1, 1, 103.05, -1, 112.22, 1, strikes, 0.4, 0.1, 0.3, 0.08, 128)
+    assert american == pytest.approx(european + fine, abs=5e-3)
+    assert (american >= np.maximum(european, 112.22 - 103.05 - strikes)).all()
+    assert SOPT_AMERICAN(**MARKET | {"Rf": -0.01}) == SOPT(**MARKET | {"Rf": -0.01})
+    assert SOPT_AMERICAN(**MARKET | {"V1": 0, "V2": 0}) == pytest.approx(4.17)
