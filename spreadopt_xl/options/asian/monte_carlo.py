@@ -25,7 +25,7 @@ STEPS_IF_CONTINUOUS = 256
 
 
 @number_kernel(cost=50)
-def _present_average(option: Asian) -> float:
+def present_average(option: Asian) -> float:
     return present_legs(option)[0]
 
 
@@ -57,7 +57,7 @@ def _payoffs(option: Asian, asset: float, cash: float, seed: float, first_path: 
 
 @np.errstate(all="ignore")
 def monte_carlo(option: Asian, paths: Values, seed: Values) -> Values:
-    asset, cash = _present_average(*option), option.strike * np.exp(-option.rate * option.years)
+    asset, cash = present_average(*option), option.strike * np.exp(-option.rate * option.years)
     sampled = side_to_sample(asset, cash, option.vol**2 * option.years)
     steps = np.where(option.fixings == CONTINUOUS, STEPS_IF_CONTINUOUS, option.fixings)
     mean, _ = _payoffs(*option._replace(side=sampled), asset, cash, seed, paths=paths, steps=steps)
