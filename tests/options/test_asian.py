@@ -69,10 +69,10 @@ def test_many_fixings_close_on_the_continuous_price_as_one_over_their_number():
 @pytest.mark.parametrize("fixings", [None, 22, 37])
 def test_the_exact_price_is_smooth_enough_to_difference(fixings):
     steps = np.arange(-20, 21)
-    # The vol passes sqrt(2), where the number of steps changes.
+    # The vol passes 0.87031, where the number of steps changes.
     for S, v in (
         (100 + 1e-3 * steps, 0.3),
-        (100, 2**0.5 + 1e-5 * steps),
+        (100, 0.87031 + 1e-5 * steps),
         (100, 0.3 + 1e-5 * steps),
     ):
         prices = ASIAN("c", S, 100, 1, 0.03, 0, v, "exact", fixings)

@@ -6,7 +6,7 @@ With a fixing at the middle of each of m parts of the window, the price is a smo
 
 import math
 
-from spreadopt_xl.numerics.compiler import subroutine
+from spreadopt_xl.numerics.compiler import inlined, subroutine
 from spreadopt_xl.numerics.elementary import exp
 from spreadopt_xl.numerics.rows import Values, number_kernel
 from spreadopt_xl.options.asian.contract import (
@@ -29,6 +29,9 @@ _LEAST_DEVIATION = 1e-12
 def stiffness(span: Values, carry: Values, vol: Values) -> Values:
     """How much the price can change over the window. The steps needed grow with it."""
     return (vol * vol + abs(carry)) * span
+
+
+_stiffness = inlined(stiffness)
 
 
 @subroutine
@@ -66,7 +69,8 @@ def exact(option: Asian, extra: float, extra_years: float) -> float:
         return intrinsic if math.isfinite(whole + cash) else math.nan
     side, extra = 1.0 if strike > 1.0 else -1.0, extra / whole
 
-    base = 2 + int(0.5 * (option.vol**2 + abs(option.carry)) * option.span)
+    # Odd constants keep the changes of base, and their steps of 1e-11, away from round inputs.
+    base = int(2.4142 + 0.7734 * _stiffness(option.span, option.carry, option.vol))
     if option.fixings <= _DIRECT * base:
         value = _with_fixings(option, int(option.fixings), side, strike, extra, extra_years)
     else:

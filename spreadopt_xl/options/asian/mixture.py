@@ -98,13 +98,14 @@ def _time_value(law: Mixture, level: float, deviation: float, start: float, stop
     half, precision = 0.5 * (stop - start) / panels, 1.0 / law.deviation
     value, reach = 0.0, half + (_REACH + law.deviation) * law.deviation
     for panel in range(panels):
-        middle, offsets = start + (2 * panel + 1) * half, half * load(_NODES, 0)
+        # From `start`, so that nothing is rounded away when the law is narrow.
+        middle, offsets = (2 * panel + 1) * half, half * load(_NODES, 0)
         heights = 0.0
         for source in range(law.size):
-            gap = middle - law.centres[source]
+            gap = (start - law.centres[source]) + middle
             if abs(gap) < reach:
                 heights += law.weights[source] * density((gap + offsets) * precision)
-        moneyness = _log_one_plus_exp(middle + offsets) - level
+        moneyness = _log_one_plus_exp(start + middle + offsets) - level
         share = exp(-maximum(-moneyness, 0.0)) * time_value_share(moneyness, deviation)
         value += load(_WEIGHTS, 0) * heights * share
     return half * precision * total(value)
