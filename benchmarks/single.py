@@ -48,7 +48,9 @@ def barriers() -> Iterator[Result]:
         terms = draw(80, 120), H, rebate, *market
         rows = np.column_stack(np.broadcast_arrays(*terms))[:QUANTLIB_OPTIONS].tolist()
         peer = partial(reprice, [quantlib_barrier(kind, *row) for row in rows])
-        yield race(f"BARRIER, {words}", partial(BARRIER, kind, SPOT, *terms), "QuantLib", peer, 50, SPOT)
+        yield race(
+            f"BARRIER, {words}", partial(BARRIER, kind, SPOT, *terms), "QuantLib", peer, 50, SPOT
+        )
 
 
 def trees() -> Iterator[Result]:
@@ -76,29 +78,25 @@ def numpy_scheme(drift, pull, p, Z, r, sig, f, k, y, T):
 def jumps() -> Iterator[Result]:
     p, Z, a, u = 24.85, 25.0, 5.87, 3.194
     model = r, sig, f, k, _, _ = 0.018, 0.37, 4.4, -0.02, 0.11, 1.0
-    for name, ours, drift, pull in (
+    for function, ours, drift, pull in (
         ("JDOM", partial(JDOM, p, Z, "call"), r - f * k, 0),
         ("MRJDOM", partial(MRJDOM, p, Z, "call", a, u), a * u, a),
     ):
         peer = partial(numpy_scheme, drift - sig**2 / 2, pull, p, Z, *model)
-        name = f"{name}, 10,000 paths of 250 steps"  # noqa: PLW2901
+        name = f"{function}, 10,000 paths of 250 steps"
         yield race(name, partial(ours, *model, PATHS, STEPS), "NumPy", peer, 3, p)
 
 
 def asians() -> Iterator[Result]:
-    """Choi's engine, at the coarsest setting that is within 1e-6 of the spot."""
-    for words, days, v in (("daily", 1, 0.4), ("fortnightly", 14, 0.4)):
-        dates = [ql.Date(TODAY + days * n) for n in range(1, FIXINGS + 1)]
-        option = ql.DiscreteAveragingAsianOption(
-            ql.Average.Arithmetic, 0.0, 0, dates, payoff("c", 102), ql.EuropeanExercise(dates[-1])
-        )
-        ours = partial(ASIAN, "c", SPOT, 102, days * FIXINGS / 365, 0.05, 0, v, "exact", FIXINGS)
-        for fineness in range(1, 30):
-            option.setPricingEngine(ql.ChoiAsianEngine(process(0.05, 0, v), fineness))
-            if abs(option.NPV() - ours()) < 1e-6 * SPOT:
-                break
-        name, peer = f"ASIAN exact, 22 {words} fixings", partial(reprice, [option])
-        yield race(name, ours, f"QuantLib Choi, lambda {fineness}", peer, 10, SPOT, rounds=7)
+    """No engine of QuantLib's comes within 1e-6 of the spot in this time; Choi's comes nearest."""
+    dates = [ql.Date(TODAY + day) for day in range(1, FIXINGS + 1)]
+    option = ql.DiscreteAveragingAsianOption(
+        ql.Average.Arithmetic, 0.0, 0, dates, payoff("c", 102), ql.EuropeanExercise(dates[-1])
+    )
+    option.setPricingEngine(ql.ChoiAsianEngine(process(0.05, 0, 0.4), 10, 4096))
+    ours = partial(ASIAN, "c", SPOT, 102, FIXINGS / 365, 0.05, 0, 0.4, "exact", FIXINGS)
+    peer = partial(reprice, [option])
+    yield race("ASIAN exact, 22 fixings", ours, "QuantLib Choi, less accurate", peer, 10, SPOT)
 
 
 def run() -> Iterator[Result]:
