@@ -12,8 +12,9 @@ Private Declare PtrSafe Function XLPyDLLActivateAuto Lib "{{dll32_name}}" (ByRef
 Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal fileName As LongPtr) As LongPtr
 
 Private dllIsLoaded As Boolean
+Private restarts As Long
 
-' The DLL keeps one process for each command line, and starts it again if it has died.
+' The DLL keeps one process for each command line.
 Public Function StartPython() As Object
     Dim result As Variant
     Dim dllPath As String
@@ -33,10 +34,12 @@ End Function
 Public Sub StopPython()
     Dim result As Variant
     If dllIsLoaded Then XLPyDLLActivateAuto result, ServerCommand(), -1
+    ' A dead server's class id can stay registered. A new command line gets a new one.
+    restarts = restarts + 1
 End Sub
 
 Private Function ServerCommand() As String
-    ServerCommand = {{server_command}}
+    ServerCommand = {{server_command}} & " " & restarts
 End Function
 
 Public Function DoctorCommand() As String

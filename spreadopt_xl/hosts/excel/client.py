@@ -35,11 +35,16 @@ class Client:
             raise CommandError(ctypes.wstring_at(result.pointer))
         return result.pointer
 
+    def start_raw(self) -> int:
+        """The address of the server's interface, as VBA gets it."""
+        return self._activate(_START)
+
     def start(self) -> Any:
-        return self._com.ObjectFromAddress(self._activate(_START), self._com.IID_IDispatch)
+        return self._com.ObjectFromAddress(self.start_raw(), self._com.IID_IDispatch)
 
     def stop(self) -> None:
         self._activate(_STOP)
+        self._command += b" again"  # As in Launcher.bas: a new command line gets a new class id.
 
     def invoke(self, server: Any, method: str, *arguments: Any) -> Any:
         return server.Invoke(

@@ -196,7 +196,7 @@ def check_server(launch: Launch) -> Iterator[Finding]:
     yield Finding("A call through COM", "it gives the right price")
     yield Finding(
         "Speed",
-        f"a call takes {1000 * each:.1f} ms, so 10,000 separate formulas take {10_000 * each:.0f} s",
+        f"a call takes {1000 * each:.1f} ms, so 10,000 formulas take {10_000 * each:.0f} s",
         "Give one formula whole columns instead: a range costs one call.",
         is_fault=False,
     )

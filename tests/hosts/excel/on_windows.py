@@ -1,5 +1,6 @@
 """Run by Windows Python: the installed add-in's VBA, through the real DLL and COM, to a kernel."""
 
+import contextlib
 import os
 import signal
 import sys
@@ -8,25 +9,17 @@ import time
 import pythoncom
 import win32file
 from pyopenvba.exceptions import VBARuntimeError
-from win32com.client import VARIANT
 
 from spreadopt_xl.cli import main as spreadopt
-from spreadopt_xl.hosts.excel import udfs
+from spreadopt_xl.errors import CommandError
 from spreadopt_xl.hosts.excel.client import UDF_MODULE, Client
 from spreadopt_xl.hosts.excel.install import addin_path
 from spreadopt_xl.hosts.excel.launch import launch_for
 from spreadopt_xl.hosts.known_cells import COLUMN_H, KNOWN_CELLS
-from tests.hosts.excel.stand_in import Excel, Server, from_vba
+from tests.hosts.excel import variants
+from tests.hosts.excel.stand_in import Excel, Server
 
 MARKET = 46377.0, 46742.0, 103.05, -1.0, 112.22, 1.0, 5.0, 0.15, 0.1, 0.3, 0.05
-
-
-def as_variants(value, depth=0):
-    """The two outer levels are arrays of variants, as VBA sends them; ranges are grids."""
-    if depth > 1 or not isinstance(value, tuple):
-        return VARIANT(pythoncom.VT_EMPTY, None) if value is None else value
-    items = [as_variants(each, depth + 1) for each in value]
-    return VARIANT(pythoncom.VT_ARRAY | pythoncom.VT_VARIANT, items)
 
 
 class RealServer(Server):
@@ -35,22 +28,19 @@ class RealServer(Server):
         self.client = Client(launch_for())
 
     def start(self):
-        self.python = self.client.start()
+        try:
+            self.python = self.client.start()
+        except CommandError as failure:
+            raise VBARuntimeError(1000, str(failure)) from None
 
     def stop(self):
         self.client.stop()
 
     def call(self, module, name, payload):
-        def error(number):
-            return VARIANT(pythoncom.VT_ERROR, udfs.COM_ERROR_BASE + number)
-
-        missing = VARIANT(pythoncom.VT_ERROR, udfs.COM_MISSING)
         try:
-            return self.client.invoke(
-                self.python, "CallUDF", module, name, as_variants(from_vba(payload, error, missing))
-            )
-        except pythoncom.com_error as failure:
-            print(failure)
+            member = self.python.GetIDsOfNames("CallUDF")
+            return variants.invoke(self.client.start_raw(), member, module, name, payload)
+        except (OSError, pythoncom.com_error) as failure:
             raise VBARuntimeError(440, str(failure)) from None
 
     def process_id(self):
@@ -86,7 +76,7 @@ def held():
         0,
         None,
     )
-    with handle:
+    with contextlib.closing(handle):
         spreadopt(sys.argv[2:])
 
 
