@@ -5,6 +5,7 @@
 
 import datetime as dt
 import math
+import operator
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ _MISSING = re.compile(r"#?n[./]?[ad]\.?|#n/a .*|#nv|nan|null|none|nil|missing|-*
 _ONE_READING = re.compile(r"-?\d{1,15}(\.(\d\d?|\d{4,20}))?", re.ASCII)
 _FIGURES_ONLY = re.compile(r"\d\d?[-/. ]+\d\d?[-/. ]+\d", re.ASCII)
 _ZONED_MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0+)?)? ?[+-]\d\d:?\d\d$")
+_UNWRITTEN = {float, np.float64, type(None)}
 _ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -74,6 +76,33 @@ def is_date(cell: Any) -> bool:
     return isinstance(cell, dt.date | np.datetime64)
 
 
+def is_words(cell: Any) -> bool:
+    return isinstance(cell, str) and not (is_missing(cell) or is_number(cell) or is_date(cell))
+
+
+def _span(indices: Any) -> Any:
+    """A slice where that will do, which saves a copy."""
+    if len(indices) and (np.diff(indices) == 1).all():
+        return slice(indices[0], indices[-1] + 1)
+    return indices
+
+
+def _unwritten_numbers(cells: np.ndarray) -> Array | None:
+    """The quick way, for cells that are all floats or blank; else None."""
+    if cells.dtype.kind in "fiu":
+        return NUMBER.read_numbers(cells.astype(float))
+    if cells.dtype.kind != "O":
+        return None
+    if operator.countOf(map(type, cells.flat), float) == cells.size:
+        return NUMBER.read_numbers(cells.astype(float))
+    if not _UNWRITTEN.issuperset(map(type, cells.flat)):
+        return None
+    numbers = NUMBER.read_numbers(cells.astype(float))
+    unknown = np.isnan(numbers)
+    numbers[unknown] = [BLANK if cell is None else math.nan for cell in cells[unknown]]
+    return numbers
+
+
 def _texts(cells: Iterable[Any]) -> dict[str, None]:
     return dict.fromkeys(cell for cell in cells if isinstance(cell, str))
 
@@ -90,7 +119,7 @@ class Grid:
 
     name: str
     cells: np.ndarray
-    lines: Sequence[int]  # each row's number, as its user sees it
+    lines: Sequence[int] | np.ndarray  # each row's number, as its user sees it
     settings: Settings | None = None
     separator: str | None = None  # of a text file
     notes: list[str] = field(default_factory=list)
@@ -109,18 +138,23 @@ class Grid:
             more = f" and {len(rows) - 1:,} more" * (len(rows) > 1)
             self.notes.append(f"Skipped {self.place(rows[0])} ({show(first)}){more}: {why}.")
 
+    def _block(self, rows: np.ndarray, columns: Sequence[int]) -> np.ndarray:
+        return self.cells[_span(rows)][:, _span(columns)]
+
     def numbers(self, rows: np.ndarray, columns: Sequence[int]) -> Array:
         """BLANK where a value is missing, and NaN where it is no number."""
-        block = self.cells[rows][:, columns]
-        if block.dtype.kind in "fiu":
-            return NUMBER.read_numbers(block.astype(float, copy=False))
-        block = block.astype(object, copy=False)
-        numbers, written = np.empty(block.shape, order="F"), {}
-        for n, cells in enumerate(block.T.tolist()):
-            if set(map(type, cells)) <= {float}:
-                numbers[:, n] = NUMBER.read_numbers(np.array(cells))
-            else:
+        block = self._block(rows, columns)
+        numbers = _unwritten_numbers(block)
+        if numbers is not None:
+            return numbers
+        numbers, written = np.empty(block.shape), {}
+        for n, column in enumerate(block.T):
+            found = _unwritten_numbers(column)
+            if found is None:
+                cells = column.tolist()
                 written[n] = cells, {text: _by_mark(text) for text in _texts(cells)}
+            else:
+                numbers[:, n] = found
         marks = ("point", "comma")
         everywhere = _fitting((r for _, each in written.values() for r in each.values()), marks)
         for n, (cells, readings) in written.items():
@@ -157,7 +191,10 @@ class Grid:
 
     def dates(self, rows: np.ndarray, columns: Sequence[int], history: bool = False) -> Array:
         """Serials, with BLANK and NaN as in `numbers`. A `history` may also be by month."""
-        block = self.cells[rows][:, columns]
+        block = self._block(rows, columns)
+        serials = _unwritten_numbers(block)
+        if serials is not None and np.isfinite(DATE.read_numbers(serials)).all():
+            return serials
         cells = block.ravel().tolist() if block.dtype.kind in "OU" else list(block.flat)
         readings = {
             text: _by_order(_ZONED_MIDNIGHT.sub("", text) if history else text)
@@ -180,18 +217,10 @@ class Grid:
                     "Enter the dates as true dates, or as text such as 2027-03-15.",
                 )
             known[text] = math.nan if each and not dates else _serial(text, dates, history)
-        if not readings and set(map(type, cells)) <= {float}:
-            serials = np.array(cells)
-            for n in np.flatnonzero(~np.isfinite(DATE.read_numbers(serials))):
-                serials[n] = _unwritten_serial(cells[n])
-        else:
-            serials = np.array(
-                [
-                    known[cell] if isinstance(cell, str) else _unwritten_serial(cell)
-                    for cell in cells
-                ]
-            )
-        return serials.reshape(block.shape)
+        found = [
+            known[cell] if isinstance(cell, str) else _unwritten_serial(cell) for cell in cells
+        ]
+        return np.reshape(found, block.shape)
 
 
 def _serial(text: str, dates: list[dt.datetime], by_month: bool) -> float:

@@ -1,6 +1,7 @@
 """Finding a price history in a grid: its header, its dates and its columns of prices."""
 
 import math
+import operator
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from spreadopt_xl.errors import WRONG_KIND, InputError
-from spreadopt_xl.functions.core.grid import NUMBER, Grid, is_date, is_missing, is_number
-from spreadopt_xl.functions.core.kinds import BLANK, spelling
+from spreadopt_xl.functions.core.grid import NUMBER, Grid, is_date, is_missing, is_number, is_words
+from spreadopt_xl.functions.core.kinds import spelling
 from spreadopt_xl.functions.core.text import plain
 from spreadopt_xl.functions.core.values import CellError, is_blank, show, show_date
 from spreadopt_xl.numerics.rows import Array
@@ -31,13 +32,14 @@ class History:
     dates: Array | None  # Excel serials
     prices: Array
     lines: np.ndarray  # each row's number in the range or file
+    frame: tuple[int, int]  # how many rows are above the data, and how many there are in all
     notes: list[str]
 
     def take(self, rows: Any) -> "History":
         dates = None if self.dates is None else self.dates[rows]
         return replace(self, dates=dates, prices=self.prices[rows], lines=self.lines[rows])
 
-    def when(self, row: int) -> str:
+    def when(self, row: int | np.integer) -> str:
         if self.dates is None:
             return f"in row {self.lines[row]}"
         return f"on {show_date(self.dates[row])}"
@@ -64,10 +66,6 @@ def column_named(grid: Grid, titles: Sequence[str], wanted: str, among: Sequence
     return found[0]
 
 
-def _is_text(cell: Any) -> bool:
-    return isinstance(cell, str) and not (is_missing(cell) or is_number(cell) or is_date(cell))
-
-
 def _header_row(grid: Grid, end: int, dates: Sequence[int]) -> int | None:
     """Above `end`: the row that names the dates, or else the last of the fullest."""
     scores = {
@@ -77,7 +75,7 @@ def _header_row(grid: Grid, end: int, dates: Sequence[int]) -> int | None:
             row,
         )
         for row in range(max(0, end - _MOST_TITLE_ROWS), end)
-        if any(map(_is_text, cells := grid.cells[row]))
+        if any(map(is_words, cells := grid.cells[row]))
         and not any(is_date(cells[n]) for n in dates)
     }
     return max(scores, key=scores.__getitem__, default=None)
@@ -106,6 +104,9 @@ def _survey(grid: Grid) -> tuple[list[int], list[int]]:
     rows = np.union1d(rows, np.maximum(rows - 1, 0))
     dates, numbers = [], []
     for n, cells in enumerate(grid.cells[rows].T.tolist()):
+        if operator.countOf(map(type, cells), float) == len(cells):
+            numbers.append(n)
+            continue
         others = [cell for cell in cells if type(cell) is not float]
         dated = sum(map(is_date, others))
         counted = len(cells) - len(others) + sum(map(is_number, others))
@@ -126,7 +127,7 @@ def _first_data_row(grid: Grid, dates: list[int], numbers: list[int]) -> int:
             continue
         if any(is_date(cells[n]) or is_number(cells[n]) for n in dates):
             return row
-        if not dates and not any(_is_text(cells[n]) for n in numbers):
+        if not dates and not any(is_words(cells[n]) for n in numbers):
             return row
     raise InputError(f"{grid.name} holds no prices.", WRONG_KIND)
 
@@ -171,8 +172,7 @@ def _data_rows(
     grid: Grid, rows: np.ndarray, date: int | None, dates: Array | None, values: Array
 ) -> np.ndarray:
     """Which of `rows` are data. The others are blank or words, or are refused."""
-    has_number = np.asarray(np.isfinite(values).any(axis=1))
-    is_data = has_number if dates is None else np.isfinite(dates)
+    is_data = np.asarray(np.isfinite(values).any(axis=1) if dates is None else np.isfinite(dates))
     first, last = is_data.argmax(), len(rows) - 1 - is_data[::-1].argmax()
     words = []
     for n in np.flatnonzero(~is_data):
@@ -181,11 +181,11 @@ def _data_rows(
             continue
         outside = n < first or (n > last and grid.settings is not None)
         if date is None:
-            is_data[n] = not (outside and any(map(_is_text, cells)))
+            is_data[n] = not (outside and any(map(is_words, cells)))
         elif isinstance(cells[date], CellError) or (
-            has_number[n]
+            np.isfinite(values[n]).any()
             and not (
-                outside and _is_text(cells[date]) and not _MEANT_AS_DATE.fullmatch(cells[date])
+                outside and is_words(cells[date]) and not _MEANT_AS_DATE.fullmatch(cells[date])
             )
         ):
             order = grid.settings.date_order if grid.settings else None
@@ -240,6 +240,22 @@ def _one_row_a_date(grid: Grid, history: History, dates: Array) -> History:
     return replace(history.take(starts), prices=kept)
 
 
+def _price_columns(values: Array) -> list[int]:
+    """Those that are not empty, nor mostly words."""
+    known = np.isfinite(values)
+    if known.all():
+        return list(range(values.shape[1]))
+    counts = known.sum(axis=0)
+    return np.flatnonzero((counts > 0) & (2 * counts >= np.isnan(values).sum(axis=0))).tolist()
+
+
+def _counts_rows(column: Array) -> bool:
+    """Whether it runs 0, 1, 2 or 1, 2, 3, up or down."""
+    if column.size < 3 or min(column[0], column[-1]) not in (0, 1):
+        return False
+    return bool((np.sort(column) == column.min() + np.arange(column.size)).all())
+
+
 def find_history(grid: Grid, wanted: Sequence[str] = ()) -> History:
     """The `wanted` columns, or every column of numbers."""
     found, numbers = _survey(grid) if grid.cells.size else ([], [])
@@ -264,24 +280,32 @@ def find_history(grid: Grid, wanted: Sequence[str] = ()) -> History:
             values[is_data],
             None if dates is None else dates[is_data],
         )
-    counts = np.isfinite(values).sum(axis=0)
     if wanted:
         chosen = [columns.index(column_named(grid, titles, name, columns)) for name in wanted]
     else:
-        chosen = list(np.flatnonzero((counts > 0) & (2 * counts >= np.isnan(values).sum(axis=0))))
-    if not counts[chosen].any():
+        chosen = _price_columns(values)
+        counter = next((n for n in chosen if _counts_rows(values[:, n])), None)
+        if counter is not None and len(chosen) > 1:
+            chosen.remove(counter)
+            if dates is None and values[0, counter] > 1:
+                rows, values = rows[::-1], values[::-1]
+    if wanted or len(chosen) < len(columns):
+        values, columns = values[:, chosen], [columns[n] for n in chosen]
+    known = np.isfinite(values)
+    if not known.all():
+        for row, n in np.argwhere(np.isnan(values))[:1]:
+            remedy = "Correct it, or leave it empty if it is missing."
+            _refuse_cell(grid, rows[row], columns[n], "a price", remedy)
+        values[~known] = np.nan
+    if not known.any():
         raise InputError(f"{grid.name} holds no prices.", WRONG_KIND)
-    values = values[:, chosen]
-    for row, n in np.argwhere(np.isnan(values))[:1]:
-        remedy = "Correct it, or leave it empty if it is missing."
-        _refuse_cell(grid, rows[row], columns[chosen[n]], "a price", remedy)
-    values[values == BLANK] = np.nan
     history = History(
         grid.name,
-        [titles[columns[n]] for n in chosen],
+        [titles[n] for n in columns],
         dates,
         values,
         np.asarray(grid.lines)[rows],
+        (0 if header is None else header + 1, len(grid.lines)),
         grid.notes,
     )
     if date is None or dates is None or (np.diff(dates) > 0).all():

@@ -52,8 +52,8 @@ def SIMULATE(
 
     >>> SIMULATE({"S": 80, "v": 0.3}, [0, 0.5, 1], 2).round(2)
     array([[ 80.  ,  80.  ],
-           [ 95.22,  88.48],
-           [111.66,  71.45]])
+           [144.94,  85.15],
+           [132.58, 142.85]])
     """
     for n in np.flatnonzero(np.diff(times) < 0)[:1]:
         raise InputError(

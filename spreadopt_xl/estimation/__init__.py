@@ -1,0 +1,1 @@
+"""History in, parameters out. Everything here takes clean float arrays, oldest first."""
