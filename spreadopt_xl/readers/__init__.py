@@ -1,1 +1,1 @@
-"""Users' files as people really save them. `tables` has the two ways in."""
+"""Users' files as people really save them. Start at `tables`."""

@@ -68,7 +68,8 @@ def _decode(name: str, data: bytes, chosen: str | None, notes: list[str]) -> str
 
 def _reader(text: str, separator: str, strict: bool = False) -> Any:
     lines = io.StringIO(text, newline="")
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    padded = separator == " " or f'{separator} "' in text
+    return csv.reader(lines, delimiter=separator, skipinitialspace=padded, strict=strict)
 
 
 def _separator(text: str) -> str:

@@ -1,18 +1,22 @@
-"""The one reader behind the commands: a price history, or a table with known headers."""
+"""The commands' reader: of a price history, a list of dates, or a table with known headers."""
 
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from spreadopt_xl import files
 from spreadopt_xl.errors import CommandError, InputError
 from spreadopt_xl.functions.core.grid import Grid, Settings, is_date, is_number
 from spreadopt_xl.functions.core.history import History, find_history, title_of
+from spreadopt_xl.functions.core.values import show
 from spreadopt_xl.hosts.package import OLE_SIGNATURE
+from spreadopt_xl.numerics.rows import Array
 from spreadopt_xl.readers.delimited import read_text
 from spreadopt_xl.readers.workbook import read_sheets
 
-_MOST_TITLE_ROWS = 200
+_TITLE_ROWS = 200
 _DEFAULTS = Settings()
 
 
@@ -47,7 +51,7 @@ def read_history(
     """The named columns of prices, or all of them. The caller should show the result's `notes`."""
 
     def merit(grid: Grid) -> int:
-        rows = grid.cells[:_MOST_TITLE_ROWS]
+        rows = grid.cells[:_TITLE_ROWS]
         priced = [row for row in rows if any(map(is_number, row))]
         titles = {title_of(cell) for row in rows for cell in row if isinstance(cell, str)}
         named = bool(columns) and titles >= set(map(title_of, columns))
@@ -60,18 +64,30 @@ def read_history(
         raise CommandError(str(error)) from None
 
 
-def argument_title(cell: object) -> str:
-    """A header less the marks of a required field."""
-    return re.sub(r"^[#_]+|[_*:]+$", "", title_of(cell))
+def read_dates(path: Path, settings: Settings = _DEFAULTS) -> Array:
+    """The serials in a file that lists one column of dates."""
+    grid = _likeliest(path, settings, lambda grid: any(map(is_date, grid.cells[:_TITLE_ROWS].flat)))
+    columns = [n for n, cells in enumerate(grid.cells.T) if any(map(is_date, cells[:_TITLE_ROWS]))]
+    if len(columns) != 1:
+        raise CommandError(f"{grid.name} has {len(columns)} columns of dates; it must have one.")
+    rows = np.arange(len(grid.cells))
+    serials = grid.dates(rows, columns)[:, 0]
+    for row in rows[np.isnan(serials) & (rows > np.isfinite(serials).argmax())][:1]:
+        grid.refuse(row, f"{show(grid.cells[row, columns[0]])} is not a date")
+    return serials[np.isfinite(serials)]
+
+
+def bare_title(cell: object) -> str:
+    """Only its letters and figures, and less a unit in brackets, unless that is a percentage."""
+    return re.sub(r"[(\[][^%]*[)\]]$|[^\w%]|_", "", title_of(cell))
 
 
 def read_table(path: Path, settings: Settings, titles: Collection[str]) -> tuple[Grid, int]:
     """The grid, and the row of it that holds most of `titles`."""
-    wanted = set(map(title_of, titles))
+    wanted = set(map(bare_title, titles))
 
     def matches(grid: Grid) -> list[int]:
-        rows = grid.cells[:_MOST_TITLE_ROWS]
-        return [len(wanted.intersection(map(argument_title, row))) for row in rows]
+        return [len(wanted.intersection(map(bare_title, row))) for row in grid.cells[:_TITLE_ROWS]]
 
     grid = _likeliest(path, settings, lambda grid: max(matches(grid)))
     counts = matches(grid)
