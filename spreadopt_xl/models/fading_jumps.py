@@ -17,7 +17,7 @@ _SERIES_REACH = 8.0
 # exp(-_FAR) is nothing, and from this size the asymptotic series is exact to rounding.
 _FAR = 40.0
 _NEGLIGIBLE = 1e-17
-_MOST_PANELS = 1_000_000
+MOST_PANELS = 1_000_000
 _ROUNDER = 1.5 * 2.0**52
 
 
@@ -84,7 +84,7 @@ def _pace(size: float, rate: float) -> float:
 
 
 @subroutine
-def _integral(
+def integral_of_fading(
     one: complex, rate1: float, other: complex, rate2: float, years: float, panels: int
 ) -> tuple[complex, int]:
     """Also returns what is left of the allowance of `panels`."""
@@ -125,9 +125,9 @@ def fading_integral(
     By Crosby's power series where there is one rate and the exponent is small; else by quadrature.
     NaN where it oscillates too fast to follow.
     """
-    values, panels = np.empty_like(one), _MOST_PANELS
+    values, panels = np.empty_like(one), MOST_PANELS
     for n in range(one.size):
-        values[n], panels = _integral(one[n], rate1, other[n], rate2, years, panels)
+        values[n], panels = integral_of_fading(one[n], rate1, other[n], rate2, years, panels)
     return values
 
 

@@ -1,0 +1,138 @@
+"""The calibration of Hikspoors and Jaimungal (2007) to a history of spot prices and curves."""
+
+import math
+
+import numpy as np
+
+from spreadopt_xl.estimation.search import Found, Range, Search
+from spreadopt_xl.models.two_factor import TwoFactor, relay, state_covariance
+from spreadopt_xl.numerics.compiler import kernel
+from spreadopt_xl.numerics.elementary import exp
+from spreadopt_xl.numerics.lanes import WIDTH, load, store
+from spreadopt_xl.numerics.rows import Array
+
+# The curves cannot tell beta from alpha, so beta is the faster. They do tell `pull`, which is
+# alpha * (phi - mean log spot), even where alpha is near zero and phi runs away.
+_SHAPE = {
+    "alpha": Range(1e-3, 50.0, 0.2),
+    "beta": Range(0.0, 500.0, 1.0),  # its excess over alpha
+    "phi": Range(-100.0, 100.0, 0.1),  # as `pull`
+}
+_VOLS = {"sigma_x": Range(0.0, 5.0, 0.3), "sigma_y": Range(0.0, 5.0, 0.3), "rho": Range(-1, 1, 0.5)}
+_STARTS = [(0.1, 0.4, 0.0), (0.3, 2.0, 0.0), (1.0, 10.0, 0.0)]
+# The curves determine the vols only if fitting them removes most of the squared error.
+_DECISIVE = 0.25
+_NEGLIGIBLE = 1e-9
+
+
+@kernel(
+    "UniTuple(float64[::1], 2)"
+    "(UniTuple(float64, 5), float64, float64[::1], uint32[:, ::1], float64[::1], float64[:, ::1])"
+)
+def _solve(
+    parameters: tuple[float, ...], phi: float,
+    maturities: Array, which: np.ndarray, spots: Array, forwards: Array,
+) -> tuple[Array, Array]:  # fmt: skip
+    """`which` and `forwards` have a row for each contract; `which` indexes `maturities`."""
+    factors = TwoFactor(*parameters)
+    fixed, on_x, on_y = (
+        np.empty(maturities.size),
+        np.empty(maturities.size),
+        np.empty(maturities.size),
+    )
+    for first in range(0, maturities.size, WIDTH):
+        years = load(maturities, first)
+        x, y = exp(-factors.beta * years), factors.beta * relay(factors.beta, factors.alpha, years)
+        store(fixed, first, phi * (1.0 - x - y) + 0.5 * state_covariance(factors, years)[0])
+        store(on_x, first, x)
+        store(on_y, first, y)
+    contracts, days = which.shape
+    errors, hidden, squares = np.empty((contracts, days)), np.zeros(days), np.zeros(days)
+    for contract in range(contracts):
+        for day in range(days):
+            n = which[contract, day]
+            gap = forwards[contract, day] - fixed[n] - on_x[n] * spots[day]
+            errors[contract, day] = gap
+            hidden[day] += on_y[n] * gap
+            squares[day] += on_y[n] * on_y[n]
+    for day in range(days):
+        hidden[day] /= squares[day]
+    for contract in range(contracts):
+        for day in range(days):
+            errors[contract, day] -= on_y[which[contract, day]] * hidden[day]
+    return errors.ravel(), hidden
+
+
+class Curves:
+    """Log prices, less the mean log spot. A missing forward is given as the spot, at maturity 0."""
+
+    def __init__(self, spots: Array, maturities: Array, forwards: Array) -> None:
+        self.centre = float(np.log(spots).mean())
+        self.spots = np.log(spots) - self.centre
+        self.forwards = np.ascontiguousarray(np.log(forwards).T - self.centre)
+        self.maturities = np.ascontiguousarray(maturities.T)
+        distinct, which = np.unique(self.maturities, return_inverse=True)
+        self._distinct = np.append(distinct, np.zeros(-distinct.size % WIDTH))
+        self._which = which.reshape(self.maturities.shape).astype(np.uint32)
+
+    def solve(self, factors: TwoFactor, phi: float) -> tuple[Array, Array]:
+        """The errors in the log forwards, and each day's best Y."""
+        return _solve(tuple(factors), phi, self._distinct, self._which, self.spots, self.forwards)
+
+
+def _realised(x: Array, y: Array, periods_per_year: float) -> tuple[float, float, float]:
+    dx, dy = x[1:] - x[:-1], y[1:] - y[:-1]
+    xx, xy, yy, scale = dx.dot(dx), dx.dot(dy), dy.dot(dy), periods_per_year / dx.size
+    rho = xy / math.sqrt(xx * yy) if xx * yy > 0.0 else 0.0
+    return math.sqrt(xx * scale), math.sqrt(yy * scale), min(max(rho, -1.0), 1.0)
+
+
+def _real_world(x: Array, y: Array, periods_per_year: float) -> tuple[float, float, float]:
+    """Beta, alpha and phi, from regressions of X's moves on Y - X and of Y's on Y."""
+    (pulled,) = np.linalg.lstsq((y - x)[:-1, None], np.diff(x), rcond=None)[0]
+    regressors = np.column_stack([np.ones(y.size - 1), y[:-1]])
+    intercept, slope = np.linalg.lstsq(regressors, np.diff(y), rcond=None)[0]
+    level = -intercept / slope if slope else y.mean()
+    return pulled * periods_per_year, -slope * periods_per_year, level
+
+
+def fit_curves(curves: Curves, periods_per_year: float, vols: str) -> dict[str, float]:
+    """`vols` says where they come from: curves, history, or auto."""
+
+    def model_at(point: Array) -> tuple[TwoFactor, float]:
+        """A point with no vols takes those that X and Y realise."""
+        alpha, excess, pull, *given = point.tolist()
+        speeds, phi = (alpha + excess, alpha), pull / alpha
+        if not given:
+            hidden = curves.solve(TwoFactor(*speeds, 0.0, 0.0, 0.0), phi)[1]
+            given = list(_realised(curves.spots, hidden, periods_per_year))
+        return TwoFactor(*speeds, *given), phi
+
+    def search(ranges: dict[str, Range], starts: list) -> Found:
+        errors = Search(lambda point: curves.solve(*model_at(point))[0], ranges, _NEGLIGIBLE)
+        return errors.best(starts, "The fit of the curves")
+
+    best = search(_SHAPE, _STARTS)
+    if vols != "history":
+        free = search(_SHAPE | _VOLS, [[*best.point, *model_at(best.point)[0][2:]]])
+        if vols == "curves" or free.squares < _DECISIVE * best.squares:
+            best = free
+    factors, phi = model_at(best.point)
+    errors, hidden = curves.solve(factors, phi)
+    real_beta, real_alpha, real_phi = _real_world(curves.spots, hidden, periods_per_year)
+    return {
+        "X0": curves.spots[-1] + curves.centre,
+        "Y0": hidden[-1] + curves.centre,
+        "beta": factors.beta,
+        "alpha": factors.alpha,
+        "phi": phi + curves.centre,
+        "sigma_x": factors.sigma_x,
+        "sigma_y": factors.sigma_y,
+        "rho": factors.rho,
+        "real_beta": real_beta,
+        "real_alpha": real_alpha,
+        "real_phi": real_phi + curves.centre,
+        "rmse": math.sqrt(errors @ errors / np.count_nonzero(curves.maturities)),
+        "max_error": np.abs(errors).max(),
+        "vols_from_curves": float(best.point.size > len(_SHAPE)),
+    }

@@ -1,0 +1,177 @@
+"""Reading the factors, correlations, jumps and rates of Crosby's (2006) model."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import numpy as np
+
+from spreadopt_xl.errors import WRONG_KIND, InputError, require
+from spreadopt_xl.functions.arguments import price, years
+from spreadopt_xl.functions.baskets import correlation_matrix
+from spreadopt_xl.functions.core.kinds import Choice, Kind, Number
+from spreadopt_xl.functions.core.ranges import Matrix, Range, read_model
+from spreadopt_xl.functions.core.simulators import simulator
+from spreadopt_xl.functions.papers.shared import (
+    CORRELATION,
+    INTENSITY,
+    SPEED,
+    check_path_steps,
+    gap,
+)
+from spreadopt_xl.models.common_jumps.dynamics import Dynamics
+from spreadopt_xl.models.common_jumps.simulation import futures_paths
+from spreadopt_xl.numerics.rows import Array
+
+MOST_ROWS = 100
+_LOADING = Number("", -1000, 1000)
+_FACTOR = {"level": _LOADING, "sigma": _LOADING, "decay": SPEED}
+_JUMP = {"mean": Number("", -20, 20), "sd": Number("", 0, 20), "decay": SPEED}
+_RATES = {"sigma_r": Number("", 0, 10), "alpha_r": SPEED}
+_NO_JUMPS = np.empty((0, 8))
+
+
+def _both_legs(columns: dict[str, Number]) -> dict[str, Number]:
+    return {f"{name}{leg}": kind for leg in "12" for name, kind in columns.items()}
+
+
+class _Rows(Range):
+    """A table with one of several sets of columns. A flat list is one row."""
+
+    def __init__(
+        self, description: str, *layouts: dict[str, Number], optional: bool = True
+    ) -> None:
+        self._layouts = {len(layout): layout for layout in layouts}
+        self._optional = optional
+        super().__init__(description, "rows of " + " or of ".join(map(", ".join, layouts)))
+
+    def read(self, name: str, value: Any) -> Array | None:
+        grid = self.grid(name, value)
+        if not grid.size and self._optional:
+            return None
+        grid = grid.T if grid.shape[1] == 1 else grid
+        rows, columns = grid.shape
+        if columns not in self._layouts or not rows:
+            raise InputError(
+                f"{name} is {rows} by {columns}; it must be {self.allowed}.", WRONG_KIND
+            )
+        require(rows <= MOST_ROWS, lambda: f"{name} has {rows:,} rows; the limit is {MOST_ROWS}.")
+        layout = self._layouts[columns].items()
+        return np.array(
+            [
+                [
+                    cell
+                    if type(cell) in (float, int) and kind.low <= cell <= kind.high
+                    else kind.read(f"{column} in row {n} of {name}", cell)
+                    for (column, kind), cell in zip(layout, row, strict=True)
+                ]
+                for n, row in enumerate(grid.tolist(), 1)
+            ],
+            float,
+        )
+
+
+class _Square(Matrix):
+    def read(self, name: str, value: Any) -> Any:
+        grid = self.grid(name, value)
+        return self._entries(name, grid) if grid.size else None
+
+
+_VOL = "The vol is level + sigma*exp(-decay*(maturity - t))."
+_EITHER = "A jump has an sd or a decay, not both."
+TwoFactors = Annotated[Array, _Rows(
+    "A row for each Brownian motion: level1, sigma1, decay1, level2, sigma2, decay2, or three "
+    f"columns for both legs. {_VOL}",
+    _both_legs(_FACTOR), _FACTOR, optional=False,
+)]  # fmt: skip
+Factors = Annotated[Array, _Rows(
+    f"A row for each Brownian motion: level, sigma, decay. {_VOL}", _FACTOR, optional=False
+)]  # fmt: skip
+Correlations = Annotated[Any, _Square(
+    "Among the factors, then the bond's factor if rates is given. Omitted, they are independent.",
+    CORRELATION,
+)]  # fmt: skip
+TwoJumps = Annotated[Any, _Rows(
+    "A row for each Poisson process: intensity, mean1, sd1, decay1, mean2, sd2, decay2, "
+    f"correlation. {_EITHER}",
+    {"intensity": INTENSITY, **_both_legs(_JUMP), "correlation": CORRELATION},
+)]  # fmt: skip
+Jumps = Annotated[Any, _Rows(
+    f"A row for each Poisson process: intensity, mean, sd, decay. {_EITHER}",
+    {"intensity": INTENSITY, **_JUMP},
+)]  # fmt: skip
+Rates = Annotated[Any, _Rows("Hull-White sigma_r and alpha_r. Omitted, rates are fixed.", _RATES)]
+
+
+def dynamics_of(factors: Array, correlations: Any, jumps: Any, rates: Any) -> Dynamics:
+    """Tables for one leg serve both."""
+    with_bond = rates is not None
+    require(
+        not with_bond or len(rates) == 1,
+        lambda: f"rates has {len(rates)} rows; it must be two numbers, sigma_r and alpha_r.",
+        WRONG_KIND,
+    )
+    if correlations is None:
+        correlations = np.eye(len(factors) + with_bond)
+    else:
+        name = "correlations, whose last row is the bond's," if with_bond else "correlations"
+        correlations = correlation_matrix(name, correlations, len(factors) + with_bond)
+    if jumps is None:
+        jumps = _NO_JUMPS
+    elif jumps.shape[1] == 4:
+        jumps = np.hstack([jumps, jumps[:, 1:], np.ones((len(jumps), 1))])
+    for n, (_, _, sd1, decay1, _, sd2, decay2, _) in enumerate(jumps.tolist(), 1):
+        if (sd1 or sd2) and (decay1 or decay2):
+            raise InputError(
+                f"Row {n} of jumps has both an sd, {sd1 or sd2:g}, and a decay, "
+                f"{decay1 or decay2:g}; a jump may be random or may decay, so one must be 0."
+            )
+    both = factors if factors.shape[1] == 6 else np.hstack([factors, factors])
+    return Dynamics(both, correlations, jumps, *(rates[0].tolist() if with_bond else (0.0, 0.0)))
+
+
+_JUMP_NAMES = {"intensity": INTENSITY} | {f"jump_{name}": kind for name, kind in _JUMP.items()}
+
+
+def _numbers_of(entries: dict[str, Any], names: Sequence[str]) -> range:
+    matches = (re.fullmatch(f"(?:{'|'.join(names)})([1-9])", key) for key in entries)
+    return range(1, 1 + max((int(match[1]) for match in matches if match), default=0))
+
+
+@simulator("common_jumps", markers="h maturity")
+def _simulate(entries: dict[str, Any], times: Array, paths: int, seed: float) -> Array:
+    """One future. The tables of FUTURES_OPTION are written out, with names numbered by row."""
+    factors = _numbers_of(entries, list(_FACTOR)) or range(1, 2)
+    jumps = _numbers_of(entries, list(_JUMP_NAMES))
+    shocks = [*map(str, factors), "r"]
+    pairs = {
+        f"rho{a}{b}": (shocks.index(a), shocks.index(b))
+        for a, b in itertools.combinations(shocks, 2)
+    }
+    required: dict[str, Kind] = {"H": price(""), "maturity": years("")}
+    required |= {f"{name}{n}": kind for n in factors for name, kind in _FACTOR.items()}
+    required |= {f"{name}{n}": kind for n in jumps for name, kind in _JUMP_NAMES.items()}
+    required |= _RATES if entries.keys() & _RATES else {}
+    optional = {
+        **_RATES,
+        **dict.fromkeys(pairs, CORRELATION),
+        "model": Choice("", ["common_jumps"]),
+    }
+    values = read_model("model", entries, required, optional)
+    correlations = np.eye(len(shocks))
+    for key, (row, column) in pairs.items():
+        correlations[row, column] = correlations[column, row] = values.get(key, 0.0)
+    model = dynamics_of(
+        np.array([[values[f"{name}{n}"] for name in _FACTOR] for n in factors]),
+        correlations,
+        np.array([[values[f"{name}{n}"] for name in _JUMP_NAMES] for n in jumps])
+        if jumps
+        else None,
+        np.array([[values.get(name, 0.0) for name in _RATES]]),
+    )
+    gap(times[-1], "the last of times", values["maturity"], "maturity in model")
+    steps = (1 + len(jumps)) * times.size + model.jumps[:, 0].sum() * times[-1]
+    check_path_steps(max(paths, 10_000 * (times.size > 10_000)), steps, "the intensities in model")
+    with np.errstate(all="ignore"):
+        return futures_paths(model, values["H"], values["maturity"], times, paths, seed)

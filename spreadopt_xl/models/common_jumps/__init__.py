@@ -1,0 +1,1 @@
+"""The futures of Crosby (2006): Brownian factors, random rates, and jumps that two share."""
