@@ -53,11 +53,12 @@ def whole_call(result: Result) -> Result:
 def run() -> Iterator[Result]:
     for years in (18, 180):
         array = curves(DAYS * years // 18)
-        for form, ours, given in (
-            ("cells", in_a_cell, array.tolist()),
-            ("array", in_python, array),
+        rows = array.tolist()
+        header = ["Date", *(f"Month {n + 1}" for n in range(CONTRACTS))]
+        for form, call, given in (
+            ("cells", partial(in_a_cell, [header, *rows]), rows),
+            ("an array", partial(in_python, array), array),
         ):
-            call = partial(ours, given)
             name = f"CURVE_PCA, {years} years of {CONTRACTS} contracts, from {form}"
             name += f" (peak {peak_bytes(call) / 1e6:.1f} MB)"
             yield whole_call(race(name, call, "NumPy", partial(in_numpy, given), 0.5))
