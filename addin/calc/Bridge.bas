@@ -14,9 +14,7 @@ Function SpreadoptCall(functionName As String, hasDates As Boolean, arguments)
     If spreadoptBridge Is Nothing Then Set spreadoptBridge = CreateUnoService("org.spreadopt.Bridge")
     Dim values(UBound(arguments))
     For i = 0 To UBound(arguments)
-        If IsError(arguments(i)) Then
-            ' Left off the end of the call.
-        ElseIf IsArray(arguments(i)) Then
+        If IsArray(arguments(i)) Then
             values(i) = arguments(i)
         ElseIf IsObject(arguments(i)) Then
             Set source = arguments(i).getCellRange()
@@ -27,7 +25,7 @@ Function SpreadoptCall(functionName As String, hasDates As Boolean, arguments)
             Else
                 Set values(i) = source
             End If
-        Else
+        ElseIf Not IsError(arguments(i)) Then ' Not omitted. Asked last: it is slow on an object.
             values(i) = arguments(i)
             If VarType(values(i)) = 5 Then hasZero = hasZero Or values(i) = 0
         End If

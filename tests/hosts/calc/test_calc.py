@@ -13,6 +13,7 @@ import openpyxl
 import pytest
 
 from spreadopt_xl import SOPT
+from spreadopt_xl.functions.core.cells import call_with_cells
 from spreadopt_xl.functions.core.declaration import CATALOGUE
 from spreadopt_xl.functions.core.values import CellError
 from spreadopt_xl.hosts.calc.engine import calculate, private_calc
@@ -82,9 +83,7 @@ def test_known_cells(calc, cell):
 def test_every_function_is_bound(calc):
     steps = [(f"A{n}", f'={name}("?")') for n, name in enumerate(CATALOGUE, 1)]
     (rows,) = typed(calc, *steps, (f"A1:A{len(steps)}",))
-    assert dict(zip(CATALOGUE, rows, strict=True)) == {
-        name: [CellError("#VALUE!")] for name in CATALOGUE
-    }
+    assert rows == [[call_with_cells(each, ["?"])] for each in CATALOGUE.values()]
 
 
 def test_zeros_blanks_and_empty_slots_are_told_apart(calc):
