@@ -33,14 +33,10 @@ class Average:
     weights: Array
     known: float
 
-    def mean(self, forwards: Array) -> Array:
-        """For each row of forwards, which has a column for each leg."""
-        return self.known + (forwards[:, self.legs] * self.weights).sum(axis=1)
-
     def option(
         self, side: float, strike: float, forwards: Array, vols: Array, correlations: Array
     ) -> Array:
-        """Undiscounted."""
+        """Undiscounted, for each row of forwards, which has a column for each leg."""
         rates = (correlations * vols * vols[:, None])[self.legs][:, self.legs]
         covariance = rates * np.minimum(self.years, self.years[:, None])
         amounts = forwards[:, self.legs] * self.weights

@@ -15,7 +15,11 @@ from spreadopt_xl.functions.core.declaration import Declaration
 from spreadopt_xl.functions.core.values import CellError
 
 MOST_SPILLED_CELLS = 5_000_000
-_DAYS_FROM_1900_TO_1904 = 1462
+DAYS_FROM_1900_TO_1904 = 1462
+
+
+class Cells1904(list):
+    """A range whose serials count from 1904, for a kind that knows which of its cells are dates."""
 
 
 def call_with_cells(declaration: Declaration, cells: Sequence[Any], date1904: bool = False) -> Any:
@@ -28,7 +32,7 @@ def call_with_cells(declaration: Declaration, cells: Sequence[Any], date1904: bo
         arguments = declaration.bind(cells, {})
         if date1904:
             arguments = [
-                _from_1904(argument) if parameter.kind.holds_dates else argument
+                _in_1900_system(parameter.kind, argument)
                 for parameter, argument in zip(declaration.parameters, arguments, strict=True)
             ]
         _check_spill(declaration, arguments)
@@ -55,10 +59,16 @@ def _single_if_alone(cell: Any) -> Any:
     return cell[0][0] if type(cell) is list and len(cell) == 1 and len(cell[0]) == 1 else cell
 
 
+def _in_1900_system(kind: Any, cell: Any) -> Any:
+    if getattr(kind, "mixes_dates", False) and type(cell) is list:
+        return Cells1904(cell)
+    return _from_1904(cell) if kind.holds_dates else cell
+
+
 def _from_1904(cell: Any) -> Any:
     if type(cell) is list:
         return [_from_1904(each) for each in cell]
-    return cell + _DAYS_FROM_1900_TO_1904 if type(cell) in (float, int) else cell
+    return cell + DAYS_FROM_1900_TO_1904 if type(cell) in (float, int) else cell
 
 
 def _check_spill(declaration: Declaration, arguments: list[Any]) -> None:

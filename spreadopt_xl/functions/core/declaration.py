@@ -147,7 +147,9 @@ class Declaration:
     def _finite(self, result: Any, values: list[Any]) -> Any:
         if isinstance(result, str):
             return result
-        if not np.isfinite(result).all():
+        is_mixed = getattr(result, "dtype", None) == np.dtype(object)
+        figures = [each for each in result.flat if type(each) is not str] if is_mixed else result
+        if not np.isfinite(figures).all():
             given = zip(self.parameters, values, strict=True)
             numbers = ", ".join(f"{p.name} = {show(v)}" for p, v in given if type(v) is float)
             raise InputError(f"{self.name} is too large to compute with {numbers}.")

@@ -1,0 +1,1 @@
+"""A book of trades against a market: values, risk and scenarios."""

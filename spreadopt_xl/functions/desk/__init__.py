@@ -1,0 +1,1 @@
+"""The desk workbook's functions, and the readers of its two tables."""
