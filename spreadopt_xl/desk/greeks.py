@@ -85,7 +85,8 @@ def _by_differences(position: Position, value: float) -> tuple[Array, Array, Arr
 
     vega = np.array([POINT * slope("vols", unit, _STEP) for unit in units])
     correlation = {
-        pair: POINT * slope("correlations", mask, math.copysign(_STEP, -np.vdot(mask, state.correlations)))
+        pair: POINT
+        * slope("correlations", mask, math.copysign(_STEP, -np.vdot(mask, state.correlations)))
         for pair, mask in pairs_of(position).items()
     }
     return delta, gamma, vega, correlation, DAY * slope("elapsed", 1.0, _TIME_STEP * payoff.years)
@@ -98,17 +99,26 @@ def _analytic(position: Position, payoff: European) -> tuple[Array, Array, Array
     return delta, gamma, vega, dict.fromkeys(pairs_of(position), lines[7]), lines[8]
 
 
+def _require_finite(figure: float) -> None:
+    require(abs(figure) < 1e200, lambda: "The trade's value or risk is too large to compute.")
+
+
+def value_of(position: Position) -> float:
+    value: float = position.values(position.state).item()
+    _require_finite(value)
+    return value
+
+
 @functools.lru_cache(maxsize=8192)
 def greeks_of(position: Position) -> Greeks:
     """Remembered, so that editing one trade does not work out the whole book again."""
     payoff = position.payoff
     with np.errstate(all="ignore"):
-        value = position.values(position.state).item()
+        value = value_of(position)
         if isinstance(payoff, European) and len(payoff.weights) <= 2:
             delta, gamma, vega, correlation, decay = _analytic(position, payoff)
         else:
             delta, gamma, vega, correlation, decay = _by_differences(position, value)
-        total = value + decay + (delta + gamma + vega).sum() + sum(correlation.values())
-    require(abs(total) < 1e200, lambda: "The trade's value or risk is too large to compute.")
+        _require_finite(decay + (delta + gamma + vega).sum() + sum(correlation.values()))
     theta = decay + DAY * position.rate * value * (position.years > 0)
     return Greeks(value, delta, gamma, vega, correlation, theta, -POINT * position.years * value)

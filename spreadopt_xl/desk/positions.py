@@ -74,10 +74,14 @@ def _position(
         matrix = market.correlation_matrix(contracts)
         require(
             len(contracts) < 3 or np.linalg.eigvalsh(matrix)[0] > -1e-9,
-            lambda: f"The correlations of {', '.join(map(str, contracts))} cannot all hold at once.",
+            lambda: (
+                f"The correlations of {', '.join(map(str, contracts))} cannot all hold at once."
+            ),
         )
     rows = tuple(map(tuple, matrix.tolist()))
-    return Position(payoff, trade.quantity, contracts, forwards, vols, rows, years, market.rate(years))
+    return Position(
+        payoff, trade.quantity, contracts, forwards, vols, rows, years, market.rate(years)
+    )
 
 
 def fixing_days(trade: Trade, market: Market) -> Array:

@@ -65,7 +65,9 @@ def scenario_grid(
     """A column for each price move, and a row for each pair of vol and correlation moves."""
     grid = np.zeros((vol_moves.size, price_moves.size))
     for position in positions:
-        moved = np.array([commodity in (None, each.commodity) for each in position.contracts], float)
+        moved = np.array(
+            [commodity in (None, each.commodity) for each in position.contracts], float
+        )
         if not moved.any():
             continue
         known: dict[tuple[float, float], Array] = {}
@@ -93,4 +95,6 @@ def explain(before: Position, today: Market, days: float) -> Array:
         for pair, amount in greeks.correlation.items():
             correlation += amount * np.vdot(masks[pair], changes) / masks[pair].sum() / POINT
     rho = greeks.rho * (today.rate(before.years) - before.rate) / POINT
-    return np.array([rises[0] @ greeks.delta, bend / 2, vega, correlation, greeks.theta * days, rho])
+    return np.array(
+        [rises[0] @ greeks.delta, bend / 2, vega, correlation, greeks.theta * days, rho]
+    )

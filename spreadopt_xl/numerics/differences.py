@@ -1,6 +1,6 @@
 """First and second derivatives from five points, with a step that suits each row.
 
-The step is quartered until the fourth difference is small beside the lower ones, or stops falling
+The step shrinks until the fourth difference is small beside the lower ones, or stops falling
 because it has reached the function's own noise. Near a wall the points lie on one side.
 """
 
@@ -15,6 +15,9 @@ ROUNDING = 1e-13
 _MOST_REFINEMENTS = 10
 # A fourth difference that will not fall is noise below this share of the scale, and a jump above.
 _LOUDEST = 1e-6
+# How the first step is widened, how each is shrunk, and the fourth difference that is accepted.
+# A lattice's sawtooth calls for the widest step that will do.
+_FINE, _COARSE = (1.0, 0.25, 2e-3), (6.0, 0.5, 0.2)
 
 
 def derivatives(
@@ -31,7 +34,8 @@ def derivatives(
     On a kink the results are the mean of the two slopes, and zero. On a jump they are NaN.
     """
     down, up = room
-    step = np.minimum(step, 0.2 * np.maximum(down, up))
+    widen, shrink, smooth = _COARSE if noise > _LOUDEST else _FINE
+    step = np.minimum(widen * step, 0.2 * np.maximum(down, up))
     first: Values = 0.0
     second: Values = 0.0
     before: Values = np.inf
@@ -56,8 +60,8 @@ def derivatives(
             settled = settled | (abs(d4) > 0.4 * before) & (before < _LOUDEST * scale)
             first = np.where(settled, first, slope / signed)
             second = np.where(settled, second, bend / signed / signed)
-            allowed = np.where(central, 2e-3, 1e-4) * (abs(d2) + abs(d3)) + noise * scale
+            allowed = np.where(central, smooth, smooth / 20) * (abs(d2) + abs(d3)) + noise * scale
             settled, before = settled | (abs(d4) <= allowed), abs(d4)
-            step = np.where(settled, step, 0.25 * step)
+            step = np.where(settled, step, shrink * step)
     unbroken = np.where(settled | (before < _LOUDEST * scale), 0.0, np.nan)
     return plain(first + unbroken), plain(np.where(settled, second, 0.0) + unbroken)

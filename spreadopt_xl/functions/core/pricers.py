@@ -157,8 +157,15 @@ def together(*inputs: Input) -> Input:
     return Input(inputs[0].level, move, room)
 
 
+def clock(
+    years_to_next: Callable[[Arguments], Values], move: Callable[[Arguments, Values], Arguments]
+) -> Input:
+    """Time. It only goes forward, and stops short of the next fixing or expiry."""
+    return Input(years_to_next, move, lambda given: (0.0, years_to_next(given)))
+
+
 def countdown(*names: str) -> Input:
-    """Time, for arguments in years from now. It only goes forward, and stops at the next event."""
+    """Time, for arguments in years from now."""
 
     def to_next(given: Arguments) -> Values:
         times = [given[name] for name in names if given[name] is not None]
@@ -168,15 +175,14 @@ def countdown(*names: str) -> Input:
     def move(given: Arguments, years: Values) -> Arguments:
         return {n: given[n] - years * (given[n] > 0) for n in names if given[n] is not None}
 
-    return Input(to_next, move, lambda given: (0.0, to_next(given)))
+    return clock(to_next, move)
 
 
 def calendar(days_to_next: Callable[[Arguments], Values]) -> Input:
     """Time, for a function with a `value_date`."""
-    return Input(
+    return clock(
         lambda given: days_to_next(given) / 365,
         lambda given, years: {"value_date": given["value_date"] + 365 * years},
-        lambda given: (0.0, days_to_next(given) / 365),
     )
 
 

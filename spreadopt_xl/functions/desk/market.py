@@ -49,7 +49,9 @@ class _Sheet:
 
     def beside(self, title: str) -> Any:
         down, across = self._place(title)
-        return next((each for each in self._rows[down][across + 1 :][:2] if not is_blank(each)), None)
+        return next(
+            (each for each in self._rows[down][across + 1 :][:2] if not is_blank(each)), None
+        )
 
     def block(self, title: str) -> tuple[list[str], list[Row]]:
         """Its headings and rows."""
@@ -74,7 +76,9 @@ class _Sheet:
 
 def _commodities(sheet: _Sheet) -> dict[str, Commodity]:
     rows = sheet.columns("Commodities", "Name", "Code", "Lot", "Month correlation")
-    require(len(rows) <= _MOST_COMMODITIES, lambda: f"The limit is {_MOST_COMMODITIES} commodities.")
+    require(
+        len(rows) <= _MOST_COMMODITIES, lambda: f"The limit is {_MOST_COMMODITIES} commodities."
+    )
     found: dict[str, Commodity] = {}
     for name, code, lot, fading in rows:
         if not isinstance(name, str) or heading(name) in ("", "all", *map(heading, found)):

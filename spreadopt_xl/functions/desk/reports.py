@@ -100,7 +100,7 @@ def DESK_RISK(
 def DESK_SCENARIOS(
     trades: Trades, market: Curves,
     price_moves: Annotated[Array, Vector(
-        "A proportional move for each column (0.1 is a rise of 10%).", Number("", above=-1, high=100)
+        "One for each column; 0.1 is a rise of 10%.", Number("", above=-1, high=100)
     )],
     vol_moves: Annotated[Any, Vector("Added to vols, one for each row.", Number("", -5, 5))] = None,
     correlation_moves: Annotated[Any, Vector(

@@ -8,22 +8,24 @@ from spreadopt_xl.functions.asian import TODAY, schedule
 from spreadopt_xl.functions.barrier import KINDS
 from spreadopt_xl.functions.core.pricers import (
     Arguments,
-    Input,
     Room,
     argument,
+    clock,
     describe,
     priced_by,
     without_simulation,
 )
 from spreadopt_xl.numerics.brackets import plain
 from spreadopt_xl.numerics.rows import Values
-from spreadopt_xl.options.barrier_room import room_at_barrier
 
 _RECURSION_NOISE = 1e-9
 
 
 def _room_of_spot(given: Arguments) -> Room:
-    return room_at_barrier(KINDS[given["kind"]][1], given["S"], given["H"])
+    """A price on the barrier has crossed it."""
+    spot, level = given["S"], given["H"]
+    above = spot > level if KINDS[given["kind"]][1] > 0 else spot >= level
+    return np.where(above, spot - level, spot), np.where(above, np.inf, level - spot)
 
 
 def mean_after(mean: Values, past: Values, spot: Values, years: Values, geometric: bool) -> Values:
@@ -56,7 +58,7 @@ describe("BARRIER", prices=[SPOT_BY_BARRIER])
 describe(
     "ASIAN",
     "ASIAN_STRIKE",
-    time=Input(_years_to_next, _age, lambda given: (0.0, _years_to_next(given))),
+    time=clock(_years_to_next, _age),
     noise=_RECURSION_NOISE,
 )
 describe("CURVE_OPTION", vols="sigmas")

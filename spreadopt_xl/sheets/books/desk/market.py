@@ -10,8 +10,6 @@ MONTH, SHORT_DATE = "mmm-yy", "dd-mmm-yy"
 NAMES = list(sample.COMMODITIES)
 _TOP, _CURVES = 6, 15
 _BLOCK = len(NAMES) + 2
-# Rows below the sample that the functions also read, for more months and holidays.
-_SPARE = 60
 _QUESTIONS = {
     "Market": "Today's curves. Paste over the yellow cells. The sample prices are illustrative.",
     "Previous": "The last close, for the day's change. Each morning, paste Market's values here "
@@ -64,7 +62,8 @@ def _curves(page: Page, value_date: dt.date) -> None:
     left = 1 + 3 * _BLOCK
     page.put(_CURVES, left, "Holidays", "section")
     page.headers(_CURVES + 1, left, ["Date"], left=0)
-    page.put_column(_CURVES + 2, left, sample.HOLIDAYS, "input", SHORT_DATE)
+    spare = [None] * (len(sample.MONTHS) - len(sample.HOLIDAYS))
+    page.put_column(_CURVES + 2, left, [*sample.HOLIDAYS, *spare], "input", SHORT_DATE)
 
 
 def _define_names(page: Page) -> None:
@@ -77,6 +76,7 @@ def _define_names(page: Page) -> None:
     page.define("correlation_table", _TOP + 1, 1 + _BLOCK, (count + 1, count + 1))
     for block, name in enumerate(["forward_table", "vol_table", "expiry_table"]):
         page.define(name, _CURVES + 1, 1 + block * _BLOCK, (months + 1, count + 1))
+    page.define("holidays", _CURVES + 2, 1 + 3 * _BLOCK, (months, 1))
     page.define("curve_months", _CURVES + 2, 1, (months, 1))
     for name, column in (("years", 1 + 2 * _BLOCK), ("rates", 2 + 2 * _BLOCK)):
         page.define(f"{name}_before", _TOP + 2, column, (len(sample.RATES) - 1, 1))
@@ -85,13 +85,15 @@ def _define_names(page: Page) -> None:
 
 def market_page(book: Book, name: str, value_date: dt.date) -> None:
     widths = [11, 11.5, *[10] * 5, 1.5, 8, *[7.5] * 6, 1.5, 8, *[10] * 6, 1.5, 10]
-    page = book.page(name, "Previous close" if name == "Previous" else name, _QUESTIONS[name], widths)
+    page = book.page(
+        name, "Previous close" if name == "Previous" else name, _QUESTIONS[name], widths
+    )
     page.put_column(3, 1, ["Value date", "Layout"], "label")
     page.put(3, 2, value_date, "input", DATE)
     page.put(4, 2, LAYOUT, "printed")
     _commodities(page)
     _correlations_and_rates(page, name == "Market")
     _curves(page, value_date)
-    page.define(name.lower(), 3, 1, (page.last_row + _SPARE, len(widths)))
+    page.define(name.lower(), 3, 1, (page.last_row - 2, len(widths)))
     if name == "Market":
         _define_names(page)

@@ -16,7 +16,9 @@ _COMMODITIES = [
 _WEIGHTS = ["#,2/3*#,1,1,#", "-#,-#,-heat_rate,-1,-#", "0,1/3*#,0,0,0"]
 _LEFT, _LEGS, _RESULTS, _TABLES, _WORKINGS = 5, 5, 10, 23, 39
 _RUNGS, _STRIP, _POINTS = 11, 12, 21
-_TERMS = "value_date,quote_expiry,leg_forwards,leg_weights,{},leg_vols,leg_correlations,quote_rate,{}"
+_TERMS = (
+    "value_date,quote_expiry,leg_forwards,leg_weights,{},leg_vols,leg_correlations,quote_rate,{}"
+)
 _QUOTED = _TERMS.format("quote_strike", "call_put")
 _TWO_LEGS = (
     "value_date,quote_expiry,{},INDEX(leg_weights,1),INDEX(leg_forwards,2),INDEX(leg_weights,2),"
@@ -37,7 +39,7 @@ def _look_up(table: str, row: str, column: str) -> str:
 
 def _expiry(last_trades: str) -> str:
     """Early, but not before today while the contracts still trade."""
-    return f"MAX(MIN({last_trades})-days_early,MIN(value_date,{last_trades}))"
+    return f"MAX(WORKDAY(MIN({last_trades}),-days_early,holidays),MIN(value_date,{last_trades}))"
 
 
 def _rate(date: str) -> str:
@@ -50,7 +52,9 @@ def _rate(date: str) -> str:
 def _named(page: Page, row: int, column: int, entry: tuple[str, str, str, str], gap: int) -> None:
     label, name, formula, number = entry
     page.put(row, column, label)
-    page.put(row, column + gap, f"={formula}", "result" if name == "quote_price" else "value", number)
+    page.put(
+        row, column + gap, f"={formula}", "result" if name == "quote_price" else "value", number
+    )
     page.define(name, row, column + gap)
 
 
@@ -62,7 +66,7 @@ def _terms(page: Page) -> None:
         ("Month", "quote_month", dt.date(2027, 6, 1), MONTH, "=curve_months"),
         ("Strike (blank: at the money)", "typed_strike", None, "0.00"),
         ("Quantity (units)", "quote_quantity", 100_000, "#,##0"),
-        ("Days before the last trade", "days_early", 1),
+        ("Business days before last trade", "days_early", 1),
         ("Crack: product", "refined", "ULSD", "General", ["ULSD", "RBOB"]),
         ("Crack and 3:2:1: crude", "crude", "WTI", "General", ["WTI", "Brent"]),
         ("Spark: heat rate (MMBtu/MWh)", "heat_rate", 7.5, "0.00"),
@@ -112,6 +116,7 @@ def _results(page: Page) -> None:
     page.put(_RESULTS - 1, _LEFT, "Price", "section")
     price = 'IF(market_price="",quote_price,market_price)'
     implied = f"SOPT_IMPLIED_CORR({price},{_TWO_LEGS.format('long_forward', '')})"
+    implied = f'IFERROR({implied},"out of reach")'
     strike = 'IF(typed_strike="",ROUND(quote_spread,2),typed_strike)'
     entries = [
         ("Price of one unit", "quote_price", f"SOPT_BASKET({_QUOTED})", PRICE),
@@ -121,11 +126,13 @@ def _results(page: Page) -> None:
         ("Expiry", "quote_expiry", _expiry("leg_expiries"), SHORT_DATE),
         ("Rate", "quote_rate", _rate("quote_expiry"), "0.00%"),
         ("Correlation", "shown_correlation", "long_correlation", "0.000"),
-        ("Implied correlation", "implied_correlation", f'IFERROR({implied},"out of reach")', "0.000"),
+        ("Implied correlation", "implied_correlation", implied, "0.000"),
     ]  # fmt: skip
     greeks = {"correlation": "Correlation risk (0.01)", "theta": "Theta (a day)", "rho": "Rho (1%)"}
     for greek, label in greeks.items():
-        entries.append((label, f"quote_{greek}", f'GREEKS("SOPT_BASKET","{greek}",{_QUOTED})', PRICE))
+        entries.append(
+            (label, f"quote_{greek}", f'GREEKS("SOPT_BASKET","{greek}",{_QUOTED})', PRICE)
+        )
     for row, entry in enumerate(entries, _RESULTS):
         _named(page, row, _LEFT, entry, gap=2)
 
@@ -241,7 +248,7 @@ def _payoff(page: Page) -> None:
     payoffs = page.spill(top + 1, 2, shape, f"=IF({gain}>0,{gain},0)-quote_price", PRICE, "printed")
     values = page.spill(top + 1, 3, shape, f"=SOPT({today})-quote_price", PRICE, "printed")
     page.chart(
-        _RESULTS - 1, _LEFT + 4, (12, 7), ("Profit on one unit bought", "Spread", "Profit"),
+        _RESULTS - 1, _LEFT + 4, (13, 7), ("Profit on one unit bought", "Spread", "Profit"),
         [line("At expiry", spreads, payoffs), line("Today", spreads, values)], "0.0",
         x_axis={"num_format": "0.0"},
     )  # fmt: skip

@@ -17,7 +17,7 @@ def _totals(page: Page) -> None:
     page.spill(4, 1, (7, 2), "=DESK_TOTALS(trades,market)", MONEY)
     page.define("book_totals", 4, 1, (7, 2))
     units = ["$", "$ for a vol point", "$ a day", "$ for 1%", "trades", "trades", "trades"]
-    page.put_column(4, 3, units, "note")
+    page.put_column(4, 3, [f"  {each}" for each in units], "note")
     page.put_column(4, 5, ["=book_flag"] * 4, "warning")
 
     left = _COUNT + 3
@@ -32,10 +32,14 @@ def _totals(page: Page) -> None:
 
 
 def risk_page(book: Book) -> None:
-    widths = [8, 11, *[8] * (4 * _COUNT + 2)]
+    grid = [*[8] * (_COUNT + 1), 1.5]
+    widths = [8, 11, *grid[2:], *grid * 3][:-1]
     question = "What is the book exposed to, and which futures flatten it?"
     page = book.page("Risk", "Risk", question, widths)
-    page.put(2, 1, "=book_warning", "warning")
+    # Where arrays do not grow by themselves, as in Calc, months added to Market would be cut off.
+    short = f"COUNT({cell(_GRIDS + 2, 1, (600, 1))})<ROWS(curve_months)"
+    warning = " Market has more months than these grids; enlarge their arrays."
+    page.put(2, 1, f'=book_warning&IF({short},"{warning}","")', "warning")
     _totals(page)
     shape = len(sample.MONTHS), _COUNT
     grids = [
@@ -45,8 +49,10 @@ def risk_page(book: Book) -> None:
         ("Vega ($ for a vol point)", "vega", _WHOLE),
     ]
     for n, (title, name, number) in enumerate(grids):
-        left = 2 + n * (_COUNT + 1)
-        formula = "=ROUND(-delta_grid,0)" if name == "hedge" else f'=DESK_RISK(trades,market,"{name}")'
+        left = 2 + n * (_COUNT + 2)
+        formula = (
+            '=ROUND(-DESK_RISK(trades,market,"delta"),0)' if name == "hedge" else f'=DESK_RISK(trades,market,"{name}")'
+        )
         page.put(_GRIDS - 1, left - 1, title, "section")
         page.put(_GRIDS - 1, left + _COUNT - 2, "=book_flag", "warning")
         page.put(_GRIDS, left - 1, "Month", "header")
@@ -61,7 +67,7 @@ def risk_page(book: Book) -> None:
         page.heat_map(_GRIDS + 2, left, shape)
     deltas = line("Delta", *(page.address(row, 2, (1, _COUNT)) for row in (_GRIDS, _GRIDS + 1)))
     titles = "Delta over all months", "", "Lots"
-    page.chart(3, 2 * _COUNT + 5, (9, 2 * _COUNT), titles, [deltas], "#,##0", "column")
+    page.chart(3, 2 * _COUNT + 5, (9, 2 * _COUNT + 3), titles, [deltas], "#,##0", "column")
 
 
 def _map(page: Page, row: int, title: str, axis: str, rows: int) -> tuple[int, int]:
@@ -103,7 +109,7 @@ def _explanation(page: Page) -> None:
     page.spill(4, left, (bars + 2, 2), "=DESK_EXPLAIN(trades,market,previous)", MONEY)
     page.define("explained", 4, left, (bars + 2, 2))
     page.put(4 + bars, left + 2, "=book_flag", "warning")
-    page.put(5 + bars, left + 2, "trades, failed or just expired", "note")
+    page.put(5 + bars, left + 2, "  trades, failed or just expired", "note")
     causes = line("Profit", *(page.address(4, left + n, (bars, 1)) for n in (0, 1)))
     titles = "The day's change, by Greek", "", "$"
     page.chart(bars + 7, left, (16, 4), titles, [causes], "#,##0", "column")

@@ -76,7 +76,9 @@ def vol(name: str, month: dt.date, value_date: dt.date) -> float | None:
     return round(level, 3) if expiry(name, month) >= value_date else None
 
 
-def _trade(product: str, side: str, quantity: int, strike: float, *legs: tuple, **more: Any) -> dict:
+def _trade(
+    product: str, side: str, quantity: int, strike: float, *legs: tuple, **more: Any
+) -> dict:
     """A leg is a commodity, its month counted from January 2027 as 1, and perhaps a weight."""
     row = {"Type": product, "Call/put": side or None, "Quantity": quantity, "Strike": strike}
     for n, (name, month, *weight) in enumerate(legs, 1):

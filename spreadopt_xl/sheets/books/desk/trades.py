@@ -6,12 +6,13 @@ from spreadopt_xl.sheets.books.desk import sample
 from spreadopt_xl.sheets.books.desk.market import MONTH, SHORT_DATE
 from spreadopt_xl.sheets.page import GREY, PRICE, Book, Page, cell
 
-ROWS = 2000
+# With its six results, a longer table would pass the embedded engine's 10,000 cells in one spill.
+ROWS = 1500
 MONEY = "#,##0;-#,##0;0"
 _HEADER, _PRINTED_ROWS, _ROWS_WATCHED = 5, 40, 20_000
 # By the first word of a column's name.
 _FORMATS = {"Quantity": "#,##0", "Month": MONTH, "Expiry": SHORT_DATE}
-_WIDTHS = {"ID": 6, "Commodity": 11, "Quantity": 10, "Expiry": 10, "Hit": 5, "Weight": 7.5}
+_WIDTHS = {"ID": 6, "Commodity": 12, "Quantity": 10, "Expiry": 10, "Hit": 5, "Weight": 8.5}
 _CHOICES: dict[str, list[str] | str] = {
     "Type": list(PRODUCTS),
     "Call/put": ["call", "put"],
@@ -55,6 +56,7 @@ def _results(page: Page) -> None:
     # Blanks over the spill, which only give each of its columns a format.
     for column, number in enumerate(["General", PRICE, MONEY, MONEY, MONEY], left):
         page.put_column(_HEADER + 1, column, [None] * ROWS, "value", number)
+    page.put(_HEADER, left + 5, None, "header_left")
     page.put_column(_HEADER + 1, left + 5, [None] * ROWS, "warning")
     page.define("trade_results", _HEADER, left, shape)
     status = "$" + cell(_HEADER + 1, left)
