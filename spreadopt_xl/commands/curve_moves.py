@@ -99,7 +99,7 @@ def historical_scenarios(
         name: _curve_of(name, market, histories)
         for name in dict.fromkeys(each.commodity for each in columns)
     }
-    shared = functools.reduce(np.intersect1d, [history.dates for history, _ in curves.values()])
+    shared = functools.reduce(np.intersect1d, [np.asarray(h.dates) for h, _ in curves.values()])
     starts, ends = shared[:-days], shared[days:]
     # Not across a hole, over which prices would have had longer to move.
     whole = ends - starts <= 1.4 * (days - 1) + _LONGEST_CLOSURE + 2 * (days > 1)

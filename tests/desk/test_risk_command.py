@@ -36,7 +36,9 @@ def test_simulated_futures_have_the_normal_value_at_risk(spreadopt, tmp_path):
     deviation = np.sqrt((long**2 + short**2 - 2 * correlation * long * short) / 252)
     shortfall = np.exp(-0.5 * ndtri(0.95) ** 2) / np.sqrt(2 * np.pi) / 0.05
     assert status == 0
-    assert losses(printed, 95) == pytest.approx(deviation * np.array([ndtri(0.95), shortfall]), 0.03)
+    assert losses(printed, 95) == pytest.approx(
+        deviation * np.array([ndtri(0.95), shortfall]), 0.03
+    )
 
 
 def test_a_history_revalues_every_product_in_full(spreadopt, tmp_path):
@@ -53,14 +55,18 @@ def test_a_history_revalues_every_product_in_full(spreadopt, tmp_path):
 
 def test_expiries_keep_a_move_within_one_contract(spreadopt, tmp_path):
     book = save(tmp_path / "book.xlsx", trade("future"))
-    (tmp_path / "past.csv").write_text("date,HO01,HO02\n2024-02-28,2,3\n2024-02-29,2,3\n2024-03-01,3.3,4")
+    (tmp_path / "past.csv").write_text(
+        "date,HO01,HO02\n2024-02-28,2,3\n2024-02-29,2,3\n2024-03-01,3.3,4"
+    )
     (tmp_path / "lasts.csv").write_text("Code,Expiry\nHO,2024-01-31\nHO,2024-02-29\nHO,2024-03-28")
     spreadopt("risk", book, "--history", "past.csv", "--expiries", "lasts.csv", "-o", "out.csv")
     assert profits(tmp_path / "out.csv") == pytest.approx([0, 0.1 * 84_000 * 2.4])
 
 
 def test_real_curves_and_their_negative_price(spreadopt, tmp_path):
-    files = [f"--history={shared_file(f'market/{each}-curves.csv')}" for each in ("wti", "ho", "rb")]
+    files = [
+        f"--history={shared_file(f'market/{each}-curves.csv')}" for each in ("wti", "ho", "rb")
+    ]
     status, printed = spreadopt("risk", PATH, *files, "--scenarios", 250)
     assert status == 0
     assert 0 < losses(printed, 95)[0] < losses(printed, 99)[0] < losses(printed, 99)[1]

@@ -55,13 +55,14 @@ def test_the_crack_is_the_memos_spread_with_42_gallons_to_the_barrel():
     assert one(shipped(), "quote_price") == pytest.approx(price)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spread", "commodities", "weights"),
     [
         ("3:2:1", ["RBOB", "WTI", "ULSD"], [28, -1, 14]),
-        pytest.param("spark", ["Power", "Gas"], [1, -7.5, 0], marks=pytest.mark.slow),
-        pytest.param("calendar", ["WTI", "WTI"], [1, -1, 0], marks=pytest.mark.slow),
-        pytest.param("location", ["Brent", "WTI"], [1, -1, 0], marks=pytest.mark.slow),
+        ("spark", ["Power", "Gas"], [1, -7.5, 0]),
+        ("calendar", ["WTI", "WTI"], [1, -1, 0]),
+        ("location", ["Brent", "WTI"], [1, -1, 0]),
     ],
 )
 def test_a_quote_pasted_into_the_book_keeps_its_value(spread, commodities, weights):

@@ -207,9 +207,9 @@ def _correlation(one: int, other: int) -> str:
 
 def _workings(page: Page) -> None:
     page.put(_WORKINGS, 1, "The legs' correlations", "section")
-    for one in range(3):
-        formulas = [_correlation(one + 1, other + 1) if other != one else 1 for other in range(3)]
-        page.put_row(_WORKINGS + 1 + one, 1, formulas, "printed", "0.000")
+    for leg in (1, 2, 3):
+        formulas = [_correlation(leg, other) if other != leg else 1 for other in (1, 2, 3)]
+        page.put_row(_WORKINGS + leg, 1, formulas, "printed", "0.000")
     page.define("leg_correlations", _WORKINGS + 1, 1, (3, 3))
     one, two, three = (f"INDEX(leg_weights,{n})*INDEX(leg_forwards,{n})" for n in (1, 2, 3))
     risk1, risk2, risk3 = (

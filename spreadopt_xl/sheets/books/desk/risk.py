@@ -51,7 +51,9 @@ def risk_page(book: Book) -> None:
     for n, (title, name, number) in enumerate(grids):
         left = 2 + n * (_COUNT + 2)
         formula = (
-            '=ROUND(-DESK_RISK(trades,market,"delta"),0)' if name == "hedge" else f'=DESK_RISK(trades,market,"{name}")'
+            '=ROUND(-DESK_RISK(trades,market,"delta"),0)'
+            if name == "hedge"
+            else f'=DESK_RISK(trades,market,"{name}")'
         )
         page.put(_GRIDS - 1, left - 1, title, "section")
         page.put(_GRIDS - 1, left + _COUNT - 2, "=book_flag", "warning")

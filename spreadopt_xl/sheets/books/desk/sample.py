@@ -41,7 +41,7 @@ COMMODITIES = {
     "Gas": Sample("NG", "$/MMBtu", 10000, None, 0.96, 3.65, 3, (0.15, 1), 0.62, -0.025),
     "Power": Sample("PJM", "$/MWh", 80, None, 0.94, 48.0, 2, (0.12, 1), 0.55, -0.015),
 }
-CORRELATIONS = [
+CORRELATIONS: list[list[float]] = [
     [1],
     [0.95, 1],
     [0.85, 0.87, 1],
@@ -59,7 +59,8 @@ def expiry(name: str, month: dt.date) -> dt.date:
         day = day.replace(day=1) - dt.timedelta(days=1)
     elif name == "Gas":
         back = 2
-    return np.busday_offset(day, -back, "backward", holidays=HOLIDAYS).item()
+    last = np.busday_offset(day, -back, "backward", holidays=HOLIDAYS)
+    return dt.date.fromisoformat(str(last))
 
 
 def forward(name: str, month: dt.date, value_date: dt.date) -> float | None:
@@ -80,7 +81,8 @@ def _trade(
     product: str, side: str, quantity: int, strike: float, *legs: tuple, **more: Any
 ) -> dict:
     """A leg is a commodity, its month counted from January 2027 as 1, and perhaps a weight."""
-    row = {"Type": product, "Call/put": side or None, "Quantity": quantity, "Strike": strike}
+    row: dict[str, Any] = {"Type": product, "Call/put": side or None}
+    row |= {"Quantity": quantity, "Strike": strike}
     for n, (name, month, *weight) in enumerate(legs, 1):
         row |= {f"Commodity {n}": name, f"Month {n}": first_day(12 * 2027 + month - 1)}
         row[f"Weight {n}"] = weight[0] if weight else None
