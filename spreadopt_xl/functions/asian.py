@@ -176,4 +176,4 @@ def ASIAN_STRIKE(
         -call_put, S, S * (1.0 - known), T, r - b, -b, v,
         left.share - known, 0.5 * step, left.span - step, others,
     )  # fmt: skip
-    return exact(*backward, (1.0 - left.share) * past / S, T)
+    return exact(*backward, (1.0 - left.share) * past, T)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from spreadopt_xl.errors import WRONG_KIND, require
+from spreadopt_xl.errors import WRONG_KIND, InputError, require
 from spreadopt_xl.functions.arguments import (
     DEFAULT_PATHS,
     DEFAULT_SEED,
@@ -169,9 +169,13 @@ def MRJDOM(
     """
     process, option = reverting_process(a, u, sig, f, k, y), (PutCall, p, Z, T, r)
     _check_scheme(process, T, M, n)
-    if M is None:
+    if M is not None:
+        return _simulate(process, option, M, n, seed)["price"]
+    try:
         return reverting_price(process, *option)
-    return _simulate(process, option, M, n, seed)["price"]
+    except InputError as error:
+        given = f"sig is {show(sig)}, f is {show(f)}, k is {show(k)} and y is {show(y)}"
+        raise InputError(f"{given}. {error} Give M to simulate instead.") from None
 
 
 @worksheet_function(CATEGORY, work=_steps, per_row=True)

@@ -40,7 +40,7 @@ def curran(option: Asian) -> float:
     asset, cash = present_legs(option)
     intrinsic = max(option.side * (asset - cash), 0.0)
     deviation = math.sqrt(geometric_moments(option, option.fixings)[1])
-    if not (asset > 0.0 and cash > 0.0 and deviation > 1e-15):
+    if not (1e-200 < asset / cash < 1e200 and deviation > 1e-15):
         return intrinsic
     groups = math.ceil(option.fixings / WIDTH)
     if option.fixings == CONTINUOUS:

@@ -58,9 +58,9 @@ def _with_fixings(
 
 @number_kernel(cost=100_000)
 def exact(option: Asian, extra: float, extra_years: float) -> float:
-    """The holder's sum also has `extra` times the price after `extra_years`, past the window."""
+    """The sum also has `extra`, grown with the price to `extra_years`, past the window."""
     asset, cash = present_legs(option)
-    extra *= option.spot * exp(option.carry * extra_years - option.rate * option.years)
+    extra *= exp(option.carry * extra_years - option.rate * option.years)
     whole = asset + extra
     if asset <= 1e-15 * whole:
         return black_value(option.side, whole, cash, option.vol * math.sqrt(extra_years))
