@@ -101,7 +101,7 @@ def MERTON(
     11.5824
     """
     _limit_jumps("intensity", intensity, T)
-    return merton(call_put, S, X, T, r, b, v, intensity, jump_mean, jump_sd)
+    return merton(call_put, S, X, T, r, b, v, intensity, jump_mean, jump_sd, True)
 
 
 @worksheet_function(CATEGORY, work=_steps)

@@ -11,7 +11,6 @@ from spreadopt_xl.models.jump_diffusion import (
     advance,
     diffusion_moments,
     euler_step,
-    jump_premium,
 )
 from spreadopt_xl.numerics.elementary import exp, expm1
 from spreadopt_xl.numerics.fourier import Law
@@ -57,14 +56,13 @@ def _law(process: JumpDiffusion, years: float) -> Law:
     return _jumps(process, years).law(process.vol**2 * faded_years(2.0 * process.reversion, years))
 
 
-@np.errstate(all="ignore")
 def drifting_price(
     process: JumpDiffusion, side: Values, spot: Values, strike: Values, years: Values, rate: Values
 ) -> Values:
     """For a process that does not revert."""
     jumps = process.intensity, process.jump_mean, process.jump_sd
-    carry = process.drift + 0.5 * process.vol**2 + jump_premium(*jumps)
-    return merton(side, spot, strike, years, rate, carry, process.vol, *jumps)
+    carry = process.drift + 0.5 * process.vol**2
+    return merton(side, spot, strike, years, rate, carry, process.vol, *jumps, False)
 
 
 @np.errstate(all="ignore")

@@ -6,7 +6,7 @@ from spreadopt_xl.numerics.compiler import subroutine
 from spreadopt_xl.numerics.elementary import exp, expm1, log_ratio
 from spreadopt_xl.numerics.limits import SMALLEST
 from spreadopt_xl.numerics.rows import number_kernel
-from spreadopt_xl.options.black import present_values, time_value_share
+from spreadopt_xl.options.black import time_value_share
 
 MOST_JUMPS = 1_000_000
 
@@ -35,17 +35,19 @@ def _put_share(
 @number_kernel(cost=600)
 def merton(
     side: float, spot: float, strike: float, years: float, rate: float, carry: float,
-    vol: float, intensity: float, jump_mean: float, jump_sd: float,
+    vol: float, intensity: float, jump_mean: float, jump_sd: float, compensated: float,
 ) -> float:  # fmt: skip
-    """The forward is spot * exp(carry * years)."""
-    asset, cash = present_values(spot, strike, years, rate, carry)
-    intrinsic = max(side * (asset - cash), 0.0)
-    if strike <= 0.0:
-        return intrinsic
+    """The mean price grows at `carry`: in all if `compensated`, otherwise between jumps."""
     jumps, variance, jump_variance = intensity * years, vol * vol * years, jump_sd * jump_sd
     growth = jump_mean + 0.5 * jump_variance
     extra = jumps * expm1(growth)
-    moneyness = log_ratio(max(spot, SMALLEST), max(strike, SMALLEST)) + carry * years - extra
+    asset = spot * exp((carry - rate) * years + (0.0 if compensated else extra))
+    cash = strike * exp(-rate * years)
+    intrinsic = max(side * (asset - cash), 0.0)
+    if strike <= 0.0:
+        return intrinsic
+    moneyness = log_ratio(max(spot, SMALLEST), max(strike, SMALLEST)) + carry * years
+    moneyness -= extra if compensated else 0.0
     if cash > asset and jumps + extra < 10 * MOST_JUMPS:
         # With the underlying as numeraire a call is a put, and the jumps come at another rate.
         time_value = asset * _put_share(

@@ -69,7 +69,7 @@ def exact(option: Asian, extra: float, extra_years: float) -> float:
         return intrinsic if math.isfinite(whole + cash) else math.nan
     side, extra = 1.0 if strike > 1.0 else -1.0, extra / whole
 
-    # Odd constants keep the changes of base, and their steps of 1e-11, away from round inputs.
+    # Odd constants keep the changes of base, and their tiny steps, away from round inputs.
     base = int(2.4142 + 0.7734 * _stiffness(option.span, option.carry, option.vol))
     if option.fixings <= _DIRECT * base:
         value = _with_fixings(option, int(option.fixings), side, strike, extra, extra_years)

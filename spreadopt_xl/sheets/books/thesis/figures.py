@@ -56,7 +56,7 @@ MODELS = {
         "Jump diffusion",
         f'JDOM(forwards,strikes,"{{side}}",{_JUMPS})',
         "Reproduced to the noise of its 10,000 paths, with the at-the-money vols and not Table "
-        "5.13's 36.8%. February, September's puts and March's last three puts fit no such inputs.",
+        "5.13's 36.8%. February, September's puts and March's last two puts fit no such inputs.",
     ),
     "reverting": Model(
         "Mean-reverting jumps",
