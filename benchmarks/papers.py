@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 from scipy.special import ndtr
@@ -9,6 +10,7 @@ from scipy.special import ndtr
 from benchmarks.timing import Result, race
 from spreadopt_xl import CRACK_FIT, CRACK_OPTION, FUTURES_EXOTIC, SIMULATE, SPOT_FIT, SPOT_OPTION
 from spreadopt_xl.estimation.crack_fit import fit_quotes
+from spreadopt_xl.estimation.search import Search
 from spreadopt_xl.estimation.spot_fit import Curves, fit_curves
 from spreadopt_xl.models.spread_process import full_parameters
 from tests.models.support import CRACK, EXOTIC, OIL, POWER
@@ -16,7 +18,8 @@ from tests.oracles.made_up_markets import crack_quotes, curve_history
 
 PATHS = 1_000_000
 SIMULATION = "Our simulation, a million paths"
-NUMPY = "NumPy objective, same optimiser"
+NUMPY = "NumPy objective, same optimiser and starts"
+NUMPY_ROTATED = "The same, with our reduced Jacobian"
 # A price on its own is timed over this many calls.
 CALLS = 20
 
@@ -30,7 +33,7 @@ def passed_on(beta, alpha, years):
 
 
 def moments(beta, alpha, sigma_x, sigma_y, rho, years):
-    """The product's formulas. The last two are left as functions, for a caller that needs them."""
+    """The product's formulas. The moments with Y are worked out only if they are called for."""
     passed, share = passed_on(beta, alpha, years), beta / max(alpha + beta, 1e-150)
     own, slow, kept = faded(2 * beta, years), faded(2 * alpha, years), np.exp(-beta * years)
     slow_passed = share * (slow - np.exp(-alpha * years) * passed)
@@ -77,6 +80,13 @@ class NumpyCurves(Curves):
         return (gaps - on_y * hidden).ravel(), hidden
 
 
+class PlainSearch(Search):
+    """SciPy gets every residual, and takes its own differences."""
+
+    def problem(self):
+        return self._residuals, "2-point"
+
+
 def run() -> Iterator[Result]:
     yield race(
         "`FUTURES_EXOTIC`, one price",
@@ -91,16 +101,24 @@ def run() -> Iterator[Result]:
 
     terms = side, future, strike, years, maturity, rate = crack_quotes(1000)
     prices = CRACK_OPTION(CRACK, *terms) * np.random.default_rng(2).lognormal(0, 0.05, 1000)
-    contracts = side, future, strike, years, maturity - years, rate
-    yield race(
-        "`CRACK_FIT` with jumps, 1,000 quotes",
-        lambda: CRACK_FIT("dempster_jumps", prices, *terms)["ARMSE"],
-        NUMPY, lambda: fit_quotes("dempster_jumps", prices, partial(numpy_crack_option, contracts))["ARMSE"],
-        5, prices.mean(), rounds=3,
-    )  # fmt: skip
+    pricer = partial(numpy_crack_option, (side, future, strike, years, maturity - years, rate))
     history = curve_history(OIL, days=700, contracts=36, noise=0.002)
-    yield race(
-        "`SPOT_FIT`, 700 curves of 36 contracts",
-        lambda: SPOT_FIT(*history)["rmse"],
-        NUMPY, lambda: fit_curves(NumpyCurves(*history), 252, "auto")["rmse"], 5, rounds=3,
-    )  # fmt: skip
+    for peer, search, target in ((NUMPY, PlainSearch, 5), (NUMPY_ROTATED, Search, 1)):
+
+        def crack_peer(search=search):
+            with patch("spreadopt_xl.estimation.crack_fit.Search", search):
+                return fit_quotes("dempster_jumps", prices, pricer)["ARMSE"]
+
+        def spot_peer(search=search):
+            with patch("spreadopt_xl.estimation.spot_fit.Search", search):
+                return fit_curves(NumpyCurves(*history), 252, "auto")["rmse"]
+
+        yield race(
+            "`CRACK_FIT` with jumps, 1,000 quotes",
+            lambda: CRACK_FIT("dempster_jumps", prices, *terms)["ARMSE"],
+            peer, crack_peer, target, prices.mean(), rounds=3,
+        )  # fmt: skip
+        yield race(
+            "`SPOT_FIT`, 700 curves of 36 contracts",
+            lambda: SPOT_FIT(*history)["rmse"], peer, spot_peer, target, rounds=5,
+        )  # fmt: skip

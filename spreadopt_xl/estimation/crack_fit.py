@@ -15,7 +15,7 @@ from spreadopt_xl.models.spread_process import (
 )
 from spreadopt_xl.models.two_factor import TwoFactor
 from spreadopt_xl.numerics.compiler import inlined, kernel
-from spreadopt_xl.numerics.lanes import WIDTH, load, store
+from spreadopt_xl.numerics.lanes import WIDTH, Lanes, load, store
 from spreadopt_xl.numerics.rows import Array
 
 Values = Mapping[str, float]
@@ -25,16 +25,16 @@ _NESTED = {"schwartz": "gbm", "dempster": "abm", "dempster_jumps": "dempster"}
 _FASTEST = 100.0
 _AT_THE_MONEY = 0.05
 _SHORT_YEARS = 60 / 365 + 1e-9
-_normal_value = inlined(normal_value)
+_normal_value: Callable[..., Lanes] = inlined(normal_value)
 
 
 @kernel("float64[::1](UniTuple(float64, 8), float64[:, ::1])")
 def _normal_options(parameters: tuple[float, ...], table: Array) -> Array:
-    prices = np.empty(table.shape[1])
+    prices, factors = np.empty(table.shape[1]), TwoFactor(*parameters[:5])
     for n in range(0, prices.size, WIDTH):
         terms = load(table[0], n), load(table[1], n), load(table[2], n)
         times = load(table[3], n), load(table[4], n), load(table[5], n)
-        store(prices, n, _normal_value(TwoFactor(*parameters[:5]), *parameters[5:], *terms, *times))
+        store(prices, n, _normal_value(factors, *parameters[5:], *terms, *times))
     return prices
 
 
@@ -61,7 +61,7 @@ def _ranges(vol: float) -> dict[str, Range]:
         "k1": speed,
         "k2": speed,
         "sigma1": Range(0.0, 100.0 * vol, vol),
-        "sigma2": Range(0.0, 100.0 * vol, vol),
+        "sigma2": Range(0.0, 20.0 * vol, vol),
         "rho": Range(-1.0, 1.0, 0.5),
         "intensity": Range(0.0, 100.0, 1.0),
         "jump_mean": Range(-20.0 * vol, 20.0 * vol, 0.3 * vol),
@@ -120,6 +120,11 @@ def fit_quotes(name: str, prices: Array, pricer: Pricer) -> dict[str, float]:
     return {**values, "SSE": squares, "ARMSE": math.sqrt(squares / (prices.size - len(values)))}
 
 
+def in_group(group: str, years: Array) -> np.ndarray:
+    """M1 is up to 60 days and M2 beyond; any other group holds every quote."""
+    return np.where(years <= _SHORT_YEARS, group != "M2", group != "M1")
+
+
 def pricing_errors(
     modelled: Array, market: Array, side: Array, future: Array, strike: Array, years: Array
 ) -> dict[str, float]:
@@ -129,9 +134,9 @@ def pricing_errors(
     near = np.abs(future - strike) <= math.expm1(_AT_THE_MONEY) * smaller
     moneyness = np.where(near, 0.0, np.sign(side * (future - strike)))
     errors, table = (modelled - market) / market, {}
-    for maturity, in_term in (("M1", years <= _SHORT_YEARS), ("M2", years > _SHORT_YEARS)):
+    for maturity in ("M1", "M2"):
         for code, money in enumerate(("OTM", "ATM", "ITM"), -1):
-            group = errors[in_term & (moneyness == code)]
+            group = errors[in_group(maturity, years) & (moneyness == code)]
             table[f"count_{maturity}_{money}"] = float(group.size)
             if group.size:
                 table[f"SPE_{maturity}_{money}"] = float(group.mean())

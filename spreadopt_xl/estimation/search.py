@@ -15,6 +15,8 @@ Residuals = Callable[[Array], Array]
 _FIRST_STEPS, _STEPS_IN_ROUND, _MOST_ROUNDS = 25, 100, 20
 _LEAST_GAIN = 1e-4
 _DIFFERENCE = 1e-7
+# A fit that is still creeping toward zero error is kept within this multiple of `negligible`.
+_CLOSE_ENOUGH = 100.0
 
 
 class Range(NamedTuple):
@@ -67,17 +69,24 @@ class Search:
         triangle = np.triu(dgeqrf(table.T, overwrite_a=True)[0][: len(table)])
         return math.copysign(1.0, triangle[0, 0]) * triangle[:, 1:] / steps
 
+    def _squares_of(self, multiple: float) -> float:
+        return (multiple * self._negligible) ** 2 * self._last[1].size
+
+    def problem(self) -> tuple[Residuals, Residuals]:
+        """The residuals and Jacobian that the optimiser sees."""
+        return self._size, self._slopes
+
     def _descend(self, start: Found, steps: int) -> Found:
         from scipy.optimize import least_squares
 
-        perfect = self._negligible**2 * self._last[1].size
+        residuals, slopes = self.problem()
         result = least_squares(
-            self._size, start.point.clip(self._low, self._high), self._slopes,
+            residuals, start.point.clip(self._low, self._high), slopes,
             (self._low, self._high), x_scale=self._typical, max_nfev=steps,
             ftol=1e-9, xtol=1e-11, gtol=None,
         )  # fmt: skip
         squares = 2.0 * result.cost
-        settled = result.status > 0 or squares <= perfect
+        settled = result.status > 0 or squares <= self._squares_of(1.0)
         return (
             Found(result.x, squares, settled)
             if squares < start.squares
@@ -98,7 +107,7 @@ class Search:
                 before, best = best, self._descend(best, _STEPS_IN_ROUND)
                 if best.squares > (1.0 - _LEAST_GAIN) * before.squares:
                     return best
-        if best.settled:
+        if best.settled or best.squares <= self._squares_of(_CLOSE_ENOUGH):
             return best
         moves = np.abs(best.point - before.point) / np.maximum(np.abs(best.point), self._typical)
         raise InputError(

@@ -47,19 +47,22 @@ def _solve(
         store(on_x, first, x)
         store(on_y, first, y)
     contracts, days = which.shape
-    errors, hidden, squares = np.empty((contracts, days)), np.zeros(days), np.zeros(days)
+    errors, loads = np.empty((contracts, days)), np.empty((contracts, days))
+    hidden, squares = np.zeros(days), np.zeros(days)
+    # The look-ups have a loop of their own, so that the others become vector code.
     for contract in range(contracts):
+        gaps, weights, quotes = errors[contract], loads[contract], forwards[contract]
+        for day, n in enumerate(which[contract]):
+            gaps[day], weights[day] = quotes[day] - fixed[n] - on_x[n] * spots[day], on_y[n]
         for day in range(days):
-            n = which[contract, day]
-            gap = forwards[contract, day] - fixed[n] - on_x[n] * spots[day]
-            errors[contract, day] = gap
-            hidden[day] += on_y[n] * gap
-            squares[day] += on_y[n] * on_y[n]
+            hidden[day] += weights[day] * gaps[day]
+            squares[day] += weights[day] * weights[day]
     for day in range(days):
         hidden[day] /= squares[day]
     for contract in range(contracts):
+        gaps, weights = errors[contract], loads[contract]
         for day in range(days):
-            errors[contract, day] -= on_y[which[contract, day]] * hidden[day]
+            gaps[day] -= weights[day] * hidden[day]
     return errors.ravel(), hidden
 
 

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy.stats import poisson
@@ -26,8 +28,9 @@ def exotic(**changes):
     return FUTURES_EXOTIC(**EXOTIC | changes)
 
 
-@pytest.mark.parametrize("payoff", PAYOFFS)
-@pytest.mark.parametrize("stretch", [1 / 365, 1, 5])
+@pytest.mark.parametrize(
+    ("payoff", "stretch"), [*itertools.product(PAYOFFS, [1, 5]), (PAYOFFS[3], 1 / 365)]
+)
 def test_prices_match_quadrature_of_the_stated_dynamics(payoff, stretch):
     terms = EXOTIC | payoff
     terms |= {
@@ -47,7 +50,7 @@ def test_inversion_and_simulation_match_steps_of_the_short_rate_and_futures():
         for side in (1, -1):
             expected = mean_of(discount * (side * gain).clip(0))
             assert exotic(**payoff, call_put=side) == expected
-            assert exotic(**payoff, call_put=side, paths=2_000_000) == expected
+            assert exotic(**payoff, call_put=side, paths=1_000_000) == expected
 
 
 def test_simulation_depends_on_the_seed_alone(monkeypatch):

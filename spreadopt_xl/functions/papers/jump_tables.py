@@ -172,6 +172,7 @@ def _simulate(entries: dict[str, Any], times: Array, paths: int, seed: float) ->
     )
     gap(times[-1], "the last of times", values["maturity"], "maturity in model")
     steps = (1 + len(jumps)) * times.size + model.jumps[:, 0].sum() * times[-1]
-    check_path_steps(max(paths, 10_000 * (times.size > 10_000)), steps, "the intensities in model")
+    # Each time has its own variance and drift, which take as long as some thousands of paths.
+    check_path_steps(max(paths, 5000), steps, "the intensities in model")
     with np.errstate(all="ignore"):
         return futures_paths(model, values["H"], values["maturity"], times, paths, seed)

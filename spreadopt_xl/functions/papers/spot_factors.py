@@ -214,7 +214,7 @@ def SPOT_SPREAD(
     >>> power = gas | dict(X0=3.7, Y0=3.7, phi=3.7)
     >>> power |= dict(kappa=50, intensity=8, jump_mean=0.5, jump_sd=0.3)
     >>> round(SPOT_SPREAD(power, gas, 0.7, "call", 8, 5, 0.5, 0.5, 0.5, 0.04), 4)
-    11.0
+    11.363
     """
     _check_shocks(model1, model2, correlations)
     forwards = _forward(model1, T1, "model1"), _forward(model2, T2, "model2")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from spreadopt_xl.errors import WRONG_KIND, InputError, require
-from spreadopt_xl.estimation.crack_fit import fit_quotes, pricing_errors, quote_pricer
+from spreadopt_xl.estimation.crack_fit import fit_quotes, in_group, pricing_errors, quote_pricer
 from spreadopt_xl.functions.arguments import CallPut, Rate, Strike, Years, price, rate, vol, years
 from spreadopt_xl.functions.core.declaration import worksheet_function
 from spreadopt_xl.functions.core.kinds import Choice, Kind, Number, Side
@@ -152,6 +152,9 @@ def CRACK_FIT(
     call_put: Sides, F: Futures, X: Strikes, T: Expiries,
     T_future: Annotated[Array, Vector("Times to the futures' maturity in years.", years(""))],
     r: Annotated[Array, Vector("Risk-free rate, for each quote or for all.", rate(""))],
+    group: Annotated[str, Choice(
+        "The quotes to fit: all, M1 (up to 60 days to run) or M2 (beyond).", ["all", "M1", "M2"]
+    )] = "all",
 ) -> dict[str, Any]:  # fmt: skip
     """The parameters of a model that minimise the squared errors in option prices, as a model table
     with SSE and ARMSE appended (Suardi, 2019, eq. 14 to 16).
@@ -163,23 +166,25 @@ def CRACK_FIT(
     prices, call_put, F, X, T, T_future, r = _columns(
         prices=prices, call_put=call_put, F=F, X=X, T=T, T_future=T_future, r=r
     )
-    least = len(PARAMETERS[model_name]) + 1
+    rows = np.flatnonzero(in_group(group, T))
+    least, among = len(PARAMETERS[model_name]) + 1, f" in {group}" * (group != "all")
     require(
-        least <= prices.size <= _MOST_QUOTES,
+        least <= rows.size <= _MOST_QUOTES,
         lambda: (
-            f"prices has {prices.size:,} quotes; a fit of {model_name} takes from {least} "
+            f"prices has {rows.size:,} quotes{among}; a fit of {model_name} takes from {least} "
             f"to {_MOST_QUOTES:,}."
         ),
     )
-    require(T.any(), lambda: "T is 0 for every quote, so the prices say nothing of the model.")
-    lowest, earliest = F.argmin(), (T_future - T).argmin()
+    require(
+        T[rows].any(), lambda: "T is 0 for every quote, so the prices say nothing of the model."
+    )
+    lowest, earliest = rows[F[rows].argmin()], (T_future - T).argmin()
     if model_name in LOGNORMAL and F[lowest] <= 0:
         raise InputError(_not_positive(model_name, F[lowest], f" (entry {lowest + 1})"))
     gap(T[earliest], "T", T_future[earliest], f"T_future (entry {earliest + 1})")
+    contracts = [each[rows] for each in (call_put, F, X, T, abs(T_future - T), r)]
     with np.errstate(all="ignore"):
-        fit = fit_quotes(
-            model_name, prices, quote_pricer((call_put, F, X, T, abs(T_future - T), r))
-        )
+        fit = fit_quotes(model_name, prices[rows], quote_pricer(contracts))
     return {"model": model_name, **fit}
 
 

@@ -78,11 +78,11 @@ def check_expansion(
     )
 
 
-def corrected(
+def price_and_correction(
     price: Callable[[Values, Values], Values],
     skews: tuple[Skew, Skew],
     deviations: tuple[float, float],
-) -> float:
+) -> tuple[float, float]:
     """`price` takes factors on the two forwards. `deviations` are the scales on which it bends."""
     steps = [_STEP * min(max(each, 1e-9), 1.0) for each in deviations]
 
@@ -92,7 +92,9 @@ def corrected(
         return skew.own * own + skew.cross * cross
 
     weights = stencil(skews[0], *steps) + stencil(skews[1], *steps[::-1]).T
-    weights[2, 2] += 1.0
     first, second = np.nonzero(weights)
-    prices = price(1.0 + steps[0] * _OFFSETS[first], 1.0 + steps[1] * _OFFSETS[second])
-    return float(np.sum(weights[first, second] * prices))
+    prices = price(
+        np.append(1.0 + steps[0] * _OFFSETS[first], 1.0),
+        np.append(1.0 + steps[1] * _OFFSETS[second], 1.0),
+    )
+    return prices[-1], weights[first, second] @ prices[:-1]

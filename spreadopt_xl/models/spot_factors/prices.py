@@ -9,8 +9,8 @@ from spreadopt_xl.models.jump_paths import jump_paths
 from spreadopt_xl.models.spot_factors.fast_vol import (
     Skew,
     check_expansion,
-    corrected,
     forward_correction,
+    price_and_correction,
     skew_of,
 )
 from spreadopt_xl.models.spot_factors.loadings import loadings, time_rule
@@ -116,14 +116,19 @@ def _with_fast_vol(
 ) -> float:
     move1, move2 = leg1 * pair.deviation1, leg2 * pair.deviation2
     width = np.sqrt(abs((move1 - move2) ** 2 + 2.0 * (1.0 - pair.correlation) * move1 * move2))
-    value = corrected(
+    value, correction = price_and_correction(
         lambda bump1, bump2: pair.option(side, leg1 * bump1, leg2 * bump2, strike),
         skews if leg2 else (Skew(skews[0].own), Skew()),
         (np.fmin(pair.deviation1, width / leg1), np.fmin(pair.deviation2, width / abs(leg2))),
     )
-    # Far from the money a first-order price can stray past its bounds.
     terms = side * np.array([leg1, -leg2, -strike])
-    return np.clip(value, max(terms.sum(), 0.0), terms.clip(0.0).sum())
+    intrinsic = max(terms.sum(), 0.0)
+    time_value = max(value - intrinsic, 1e-300)
+    # The same to first order, but in the thin tail a plain sum would pass below zero.
+    time_value = (
+        time_value * np.exp(correction / time_value) if correction < 0 else time_value + correction
+    )
+    return min(intrinsic + time_value, terms.clip(0.0).sum())
 
 
 def spot_paths(model: SpotModel, times: Array, paths: int, seed: float) -> Array:
