@@ -142,9 +142,7 @@ def test_the_vol_expansions_error_falls_as_one_over_eta():
         errors.append(prices(model) - truth)
         plain_errors.append(prices(model | {"rho_xz": 0}) - truth)
     errors = np.array(errors)
-    # The spread's error happens to pass through zero, so it is held to the bound alone.
-    assert errors[:-1, :3] / errors[1:, :3] == pytest.approx(4, rel=0.35)
-    assert (np.abs(errors) * [[100], [400], [1600]] < 2).all()
+    assert errors[:-1] / errors[1:] == pytest.approx(4, rel=0.3)
     assert (np.abs(errors[-1]) < 0.06 * np.abs(plain_errors[-1])).all()
 
 
