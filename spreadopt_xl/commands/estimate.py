@@ -172,6 +172,9 @@ def estimate(
     else:
         tables, reasons = _spot_tables(history, periods, threshold)
     say("\n".join(notes))
+    for note in history.notes:
+        complain(note)
+    notes += history.notes
     _print(tables)
     if output:
         if curve:

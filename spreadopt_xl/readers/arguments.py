@@ -1,5 +1,6 @@
 """A table whose headers are a function's argument names."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 
 from spreadopt_xl.errors import CommandError, InputError
 from spreadopt_xl.functions.core.declaration import Declaration
-from spreadopt_xl.functions.core.grid import Grid, Settings
+from spreadopt_xl.functions.core.grid import Grid, Settings, is_date, is_missing, is_number
 from spreadopt_xl.functions.core.kinds import Date, Kind, Number, Side
 from spreadopt_xl.functions.core.parameters import Parameter
 from spreadopt_xl.functions.core.ranges import Matrix, Model, Vector
@@ -18,6 +19,7 @@ from spreadopt_xl.functions.core.text import plain
 from spreadopt_xl.functions.core.values import is_blank, show
 from spreadopt_xl.readers.tables import bare_title, read_table
 
+_TOTAL = re.compile(r"(grand|sub)?totals?|sum|average")
 _SIDES = {"c", "p", "call", "put"}
 
 
@@ -112,29 +114,37 @@ def _read_columns(
     return values
 
 
-def _is_remark(cells: np.ndarray, columns: dict[str, int], kinds: dict[str, Kind]) -> bool:
-    """A few words, none of which could be an argument."""
-    for name, n in columns.items():
-        try:
-            kinds[name].read(name, cells[n])
-        except InputError:
-            continue
-        return False
+def _is_remark(cells: np.ndarray, columns: dict[str, int], declaration: Declaration) -> bool:
+    """A row of totals, or of words alone of which none could be an argument."""
     filled = [cell for cell in cells if not is_blank(cell)]
-    return len(filled) <= 2 and bool(re.search(r"[^\W\d]{2}", str(filled[0])))
+    given = {
+        each: cells[columns[each.name]] for each in declaration.parameters if each.name in columns
+    }
+    if _TOTAL.fullmatch(bare_title(filled[0])):
+        # A trade with Total, the oil company, has every argument that it needs.
+        return any(is_blank(cell) and not each.optional for each, cell in given.items())
+    if any(is_number(cell) or is_date(cell) or is_missing(cell) for cell in filled):
+        return False
+    for each, cell in given.items():
+        with contextlib.suppress(InputError):
+            each.kind.read(each.name, unpacked(each.kind, cell))
+            return False
+    return True
 
 
 def _data_rows(
-    grid: Grid, header: int, columns: dict[str, int], kinds: dict[str, Kind]
+    grid: Grid, header: int, columns: dict[str, int], declaration: Declaration
 ) -> np.ndarray:
+    """All below the header but its units, its repeats, and notes and totals at the foot."""
     cells, end = grid.cells, len(grid.cells)
-    while end > header + 1 and _is_remark(cells[end - 1], columns, kinds):
+    while end > header + 1 and _is_remark(cells[end - 1], columns, declaration):
         end -= 1
     rows = np.arange(header + 1, end)
     first = min(columns.values())
     suspects = rows[cells[rows, first] == cells[header, first]]
-    skipped = [row for row in suspects if (cells[row] == cells[header]).all()]
-    grid.note_skipped([*skipped, *range(end, len(cells))], "not a row to price")
+    skipped = [row for row in rows[:1] if _is_remark(cells[row], columns, declaration)]
+    skipped += [row for row in suspects if (cells[row] == cells[header]).all()]
+    grid.note_skipped([*sorted(set(skipped)), *range(end, len(cells))], "not a row to price")
     return np.setdiff1d(rows, skipped)
 
 
@@ -156,7 +166,7 @@ def read_arguments(
             f"{grid.name} has no column {', '.join(missing or kinds)}, for {declaration.usage}. "
             f"Its {grid.place(header)} has {titles}. Rename a column, or add --set NAME=VALUE."
         )
-    rows = _data_rows(grid, header, columns, kinds)
+    rows = _data_rows(grid, header, columns, declaration)
     if not rows.size:
         raise CommandError(f"{grid.name} has no rows below its header.")
     values = _read_columns(grid, rows, columns, kinds)

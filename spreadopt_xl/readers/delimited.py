@@ -39,9 +39,10 @@ def _code_page(data: bytes) -> str:
     words = b" ".join(
         re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][ -~\x80-\xff]{0,30}", data[:200_000])
     )
-    western = words.decode("cp1252", "replace")
     # Western text has an accent here and there; other scripts come out as runs of them.
-    if not re.search("[\xa1-\xff]{3}|\ufffd|[A-Za-z][³¹¿¥£][a-z]", western):
+    if not re.search(
+        rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[A-Za-z][\xb3\xb9\xbf\xa5][a-z]", words
+    ):
         return "cp1252"
     best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"
@@ -61,6 +62,10 @@ def _decode(name: str, data: bytes, chosen: str | None, notes: list[str]) -> str
             raise CommandError(
                 f"{name} is damaged, or is not text in {encoding}. Save it again as UTF-8."
             ) from None
+    text = data.decode("utf-8", "replace")
+    if 4 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore")):
+        notes.append("The text is UTF-8 but for a few stray bytes, which were replaced.")
+        return text
     encoding = _code_page(data)
     notes.append(f"The text is not UTF-8, and was read as {encoding}. --encoding changes that.")
     return data.decode(encoding, "replace")
@@ -69,6 +74,7 @@ def _decode(name: str, data: bytes, chosen: str | None, notes: list[str]) -> str
 def _reader(text: str, separator: str, strict: bool = False) -> Any:
     lines = io.StringIO(text, newline="")
     padded = separator == " " or f'{separator} "' in text
+    padded = padded or 2 * text.count(f"{separator} ") > text.count(separator)
     return csv.reader(lines, delimiter=separator, skipinitialspace=padded, strict=strict)
 
 
@@ -119,7 +125,9 @@ def read_text(name: str, data: bytes, settings: Settings) -> Grid:
     text = "" if kind else _decode(name, data, settings.encoding, notes)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if kind or "\0" in text or _MARKUP.match(text[:1000]):
-        kind = kind or ("not text" if "\0" in text else "a web page, XML or JSON")
+        kind = kind or (
+            "not plain text, as it holds zero bytes" if "\0" in text else "a web page, XML or JSON"
+        )
         raise CommandError(f"{name} is {kind}. Save the table as CSV or .xlsx.")
     declared = re.match(r'"?sep=([^"\r\n])"?(?=[\r\n])', text, re.IGNORECASE)
     if declared:

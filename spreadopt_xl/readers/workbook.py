@@ -3,6 +3,9 @@
 import contextlib
 import io
 import re
+import struct
+import subprocess
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -22,6 +25,27 @@ _NEVER_CALCULATED = re.compile(
     rb"(?:<v ?/>|<v></v>)?</c>()"
 )
 
+_XLS_WORKSHEET = b"\x09\x08\x10\x00\x00\x06\x10\x00"
+# A BOOLERR record, or a FORMULA record whose result is an error: its place, then its code.
+_XLS_ERROR = re.compile(
+    rb"\x05\x02\x08\x00(...\x00)..(.)\x01|\x06\x00..(...\x00)..\x02\x00(.)...\xff\xff", re.DOTALL
+)
+_XLS_CODES = {
+    0: "#NULL!",
+    7: "#DIV/0!",
+    15: "#VALUE!",
+    23: "#REF!",
+    29: "#NAME?",
+    36: "#NUM!",
+    42: "#N/A",
+}
+_TRIAL = (
+    "import io, sys, python_calamine as c; c.load_workbook(io.BytesIO(sys.stdin.buffer.read()))"
+)
+
+# The text of each error, by row and column.
+_Errors = dict[tuple[int, ...], str]
+
 
 def _column(letters: bytes) -> int:
     return sum((code - 64) * 26**n for n, code in enumerate(reversed(letters[:9].upper())))
@@ -39,6 +63,12 @@ def _check_extent(name: str, sheet: bytes) -> None:
 def _sheet_parts(name: str, data: bytes) -> dict[str, bytes] | None:
     """Each worksheet's XML, by name. An .xls file has none."""
     if data.startswith(OLE_SIGNATURE) and "EncryptedPackage".encode("utf-16-le") not in data:
+        # Calamine aborts the process on some damaged files, so another process opens it first.
+        trial = subprocess.run(
+            [sys.executable, "-Pc", _TRIAL], input=data, capture_output=True, check=False
+        )
+        if trial.returncode:
+            raise CommandError(f"{name} is damaged, locked with a password, or not a workbook.")
         return None
     package = Package(data, name)
     book = package.workbook_part()
@@ -93,23 +123,41 @@ def read_sheets(name: str, data: bytes, settings: Settings) -> Iterator[Grid]:
         check_size(where, *(last + 1 for last in sheet.end or (0, 0)))
         with _explained(name):
             cells = np.array(sheet.to_python(skip_empty_area=False), object, ndmin=2)
-        cells = _with_errors(cells, xml)
+        number = [each.name for each in sheets].index(title)
+        cells = _with_errors(
+            where, cells, _xlsx_errors(xml) if parts else _xls_errors(data, number)
+        )
         rows = [n for n, row in enumerate(cells) if not all(map(is_blank, row))]
         if rows:
             yield Grid(where, cells[rows], [n + 1 for n in rows], settings)
 
 
-def _with_errors(cells: np.ndarray, xml: bytes) -> np.ndarray:
-    """Calamine gives a blank for an error and for a formula that has no stored value."""
-    patterns = [_ERROR] * (b't="e"' in xml) + [_NEVER_CALCULATED] * (b"</f>" in xml)
-    found = {
+def _xlsx_errors(sheet: bytes) -> _Errors:
+    patterns = [_ERROR] * (b't="e"' in sheet) + [_NEVER_CALCULATED] * (b"</f>" in sheet)
+    return {
         (int(row[:18]) - 1, _column(letters) - 1): code.decode(errors="replace")
+        or "a formula that was never calculated"
         for pattern in patterns
-        for letters, row, code in pattern.findall(xml)
+        for letters, row, code in pattern.findall(sheet)
     }
-    if found:
-        missing = np.maximum(np.max(list(found), axis=0) + 1 - cells.shape, 0)
-        cells = np.pad(cells, [(0, each) for each in missing], constant_values="")
-    for place, code in found.items():
-        cells[place] = code or "a formula that was never calculated"
+
+
+def _xls_errors(data: bytes, sheet: int) -> _Errors:
+    """From the bytes between that worksheet's opening record and the next one's."""
+    records = b"".join(data.split(_XLS_WORKSHEET)[sheet + 1 : sheet + 2])
+    return {
+        struct.unpack("<HH", found[1] or found[3]): _XLS_CODES.get(ord(found[2] or found[4]), "#?")
+        for found in _XLS_ERROR.finditer(records)
+    }
+
+
+def _with_errors(name: str, cells: np.ndarray, errors: _Errors) -> np.ndarray:
+    """Calamine gives a blank for an error and for a formula that has no stored value."""
+    if errors:
+        shape = np.maximum(np.max(list(errors), axis=0) + 1, cells.shape)
+        check_size(name, *shape.tolist())
+        cells = np.pad(cells, [(0, each) for each in shape - cells.shape], constant_values="")
+    for place, code in errors.items():
+        if is_blank(cells[place]):
+            cells[place] = code
     return cells

@@ -98,17 +98,14 @@ def test_the_standard_errors_match_the_scatter_of_the_estimates():
 
 
 def test_a_long_history_gives_back_its_model_and_the_models_price():
-    model = HIST_MODEL(reverting_prices(100_000, **TRUE))
-    # The filter also takes the largest ordinary moves: about 0.7 a year, and 3% of the slope.
-    # They dilute k and widen y, but leave the price of an option all but unchanged.
-    for name, tolerance in {
-        "a": 0.5,
-        "u": 0.01,
-        "sig": 0.012,
-        "f": 1.2,
-        "k": 0.08,
-        "y": 0.1,
-    }.items():
+    prices = reverting_prices(100_000, **TRUE)
+    # At 3 deviations the filter also takes the largest ordinary moves, which biases every figure.
+    rough = HIST_MODEL(prices)
+    assert (rough["a"], rough["sig"]) == pytest.approx((0.965 * 8, 0.985 * 0.4), rel=0.015)
+    assert rough["f"] == pytest.approx(6 + 0.85, abs=0.35)
+    model = HIST_MODEL(prices, threshold=4.5)
+    tolerances = {"a": 0.3, "u": 0.01, "sig": 0.003, "f": 0.35, "k": 0.012, "y": 0.008}
+    for name, tolerance in tolerances.items():
         assert model[name] == pytest.approx(TRUE[name], abs=tolerance)
     fitted = {name: model[name] for name in TRUE}
     price = MRJDOM(20, 25, "call", r=0, T=1, **fitted)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import struct
 
 import numpy as np
 import pytest
@@ -41,7 +42,7 @@ def xlsx(extra=lambda book, sheet: None, **options):
     return workbook_bytes(fill, **options)
 
 
-def xls():
+def xls(error=None):
     book, output = xlwt.Workbook(), io.BytesIO()
     book.add_sheet("Contents").write(0, 0, "See the next sheet")
     sheet = book.add_sheet("Data 1")
@@ -50,7 +51,10 @@ def xls():
             sheet.write(row, column, cell)
     for row, (day, price) in enumerate(zip(DAYS, PRICES, strict=True), 2):
         sheet.write(row, 0, day, xlwt.easyxf(num_format_str="mmm dd, yyyy"))
-        sheet.write(row, 1, price)
+        if error and row == 5:
+            sheet.row(row).set_cell_error(1, error)
+        else:
+            sheet.write(row, 1, price)
     book.save(output)
     return output.getvalue()
 
@@ -123,6 +127,13 @@ def test_every_way_of_saving_gives_the_same_history(read, way):
 def test_a_missing_price(read, word):
     history = read([*CLEAN[:3], f"2024-01-10,{word}", *CLEAN[4:]])
     assert np.flatnonzero(np.isnan(history.prices)).tolist() == [2]
+
+
+def test_an_xls_file_that_claims_a_vast_sheet_does_not_end_the_process(read):
+    cell = struct.pack("<HHHH", 0x27E, 10, 31, 1)
+    assert cell in xls()
+    with pytest.raises(CommandError, match=r"damaged|too large"):
+        read(xls().replace(cell, cell[:4] + b"\xff" * 4))
 
 
 def test_one_column_with_decimal_commas(read):
@@ -208,6 +219,7 @@ def half_converted(book, sheet):
         (b"\n" * 10_000_001, "The limit is 10,000,000 cells"),
         (xlsx()[:900], "damaged"),
         (xls()[:900], "damaged"),
+        (xls("#DIV/0!"), 'row 6: "#DIV/0!"'),
         (xlsx(lambda _, sheet: sheet.write(1_000_000, 16_000, 1)), "too large"),
         (xlsx(lambda _, s: s.write_formula(5, 2, "=1/0", None, "#DIV/0!")), 'row 6: "#DIV/0!"'),
         (xlsx(lambda _, s: s.write_formula(5, 2, "=1+1", None, "")), "never calculated"),

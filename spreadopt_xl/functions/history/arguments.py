@@ -89,7 +89,7 @@ def describe(history: History) -> list[str]:
             notes.append(
                 f"The longest gap, {gaps.max():,g} days ending {end}, counts as one period."
             )
-    return [f"Read {len(kept.prices):,} rows of prices, {span}.", *notes, *history.notes]
+    return [f"Read {len(kept.prices):,} rows of prices, {span}.", *notes]
 
 
 def require_positive(history: History, remedy: str = "") -> None:

@@ -44,7 +44,7 @@ def HIST_CHECK(
     >>> HIST_CHECK([["2020-04-16", 19.82], ["2020-04-17", 18.31], ["2020-04-21", 8.91]])
     'Read 3 rows of prices, 2020-04-16 to 2020-04-21.'
     """
-    return prices if isinstance(prices, str) else " ".join(describe(prices))
+    return prices if isinstance(prices, str) else " ".join(describe(prices) + prices.notes)
 
 
 @worksheet_function(CATEGORY, per_row=True)
