@@ -9,7 +9,8 @@ import numpy as np
 from spreadopt_xl import files
 from spreadopt_xl.errors import CommandError, InputError
 from spreadopt_xl.functions.core.grid import Grid, Settings, is_date, is_number
-from spreadopt_xl.functions.core.history import History, find_history, title_of
+from spreadopt_xl.functions.core.history import History, find_history
+from spreadopt_xl.functions.core.layout import title_of
 from spreadopt_xl.functions.core.values import show
 from spreadopt_xl.hosts.package import OLE_SIGNATURE
 from spreadopt_xl.numerics.rows import Array

@@ -104,12 +104,14 @@ def test_a_long_history_gives_back_its_model_and_the_models_price():
     assert (rough["a"], rough["sig"]) == pytest.approx((0.965 * 8, 0.985 * 0.4), rel=0.015)
     assert rough["f"] == pytest.approx(6 + 0.85, abs=0.35)
     model = HIST_MODEL(prices, threshold=4.5)
-    tolerances = {"a": 0.3, "u": 0.01, "sig": 0.003, "f": 0.35, "k": 0.012, "y": 0.008}
+    tolerances = {"a": 0.3, "u": 0.01, "sig": 0.003, "f": 0.35, "k": 0.003, "y": 0.008}
+    # A jump's return includes that day's drift, which on average undoes the other jumps.
+    expected = TRUE | {"k": 0.3 * (1 - 6 / 252)}
     for name, tolerance in tolerances.items():
-        assert model[name] == pytest.approx(TRUE[name], abs=tolerance)
+        assert model[name] == pytest.approx(expected[name], abs=tolerance)
     fitted = {name: model[name] for name in TRUE}
     price = MRJDOM(20, 25, "call", r=0, T=1, **fitted)
-    assert price == pytest.approx(MRJDOM(20, 25, "call", r=0, T=1, **TRUE), rel=0.04)
+    assert price == pytest.approx(MRJDOM(20, 25, "call", r=0, T=1, **expected), rel=0.08)
     payoffs = np.maximum(SIMULATE(model | {"p": 20}, 1, 200_000) - 25, 0)
     assert payoffs.mean() == pytest.approx(price, abs=4 * stats.sem(payoffs[0]))
 

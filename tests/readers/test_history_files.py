@@ -130,7 +130,7 @@ def test_a_missing_price(read, word):
 
 
 def test_an_xls_file_that_claims_a_vast_sheet_does_not_end_the_process(read):
-    cell = struct.pack("<HHHH", 0x27E, 10, 31, 1)
+    cell = struct.pack("<HHHH", 0xFD, 10, 1, 1)
     assert cell in xls()
     with pytest.raises(CommandError, match=r"damaged|too large"):
         read(xls().replace(cell, cell[:4] + b"\xff" * 4))
