@@ -109,7 +109,8 @@ def _fit(name: str, prices: Array, pricer: Pricer) -> tuple[Values, float, float
     ranges = _ranges(max(vol, 1e-30))
     if name in LOGNORMAL:
         ranges["sigma"] = ranges["sigma"]._replace(high=1000.0)
-    search = Search(residuals, {each: ranges[each] for each in names}, 1e-6 * prices.mean())
+    scale = prices.mean()
+    search = Search(residuals, {each: ranges[each] for each in names}, 1e-6 * scale, 1e-4 * scale)
     point, squares, _ = search.best(starts, f"The fit of {name}")
     values = dict(zip(names, point.tolist(), strict=True))
     return values, squares, vol if name in _NESTED else values["sigma"]

@@ -15,8 +15,6 @@ Residuals = Callable[[Array], Array]
 _FIRST_STEPS, _STEPS_IN_ROUND, _MOST_ROUNDS = 25, 100, 20
 _LEAST_GAIN = 1e-4
 _DIFFERENCE = 1e-7
-# A fit that is still creeping toward zero error is kept within this multiple of `negligible`.
-_CLOSE_ENOUGH = 100.0
 
 
 class Range(NamedTuple):
@@ -32,12 +30,14 @@ class Found(NamedTuple):
 
 
 class Search:
-    """Errors with a root mean square under `negligible` are a perfect fit."""
+    """The search stops at errors whose root mean square is `perfect`. If it is still creeping
+    toward zero when its steps run out, it has converged only if they are under `enough`."""
 
     def __init__(
-        self, residuals: Residuals, ranges: Mapping[str, Range], negligible: float
+        self, residuals: Residuals, ranges: Mapping[str, Range], perfect: float, enough: float
     ) -> None:
-        self._residuals, self._names, self._negligible = residuals, list(ranges), negligible
+        self._residuals, self._names = residuals, list(ranges)
+        self._perfect, self._enough = perfect, enough
         self._low, self._high, self._typical = np.array(list(ranges.values()), float).T
         self._last = np.empty(0), np.empty(0)
         self._table = np.empty((0, 0))
@@ -69,8 +69,8 @@ class Search:
         triangle = np.triu(dgeqrf(table.T, overwrite_a=True)[0][: len(table)])
         return math.copysign(1.0, triangle[0, 0]) * triangle[:, 1:] / steps
 
-    def _squares_of(self, multiple: float) -> float:
-        return (multiple * self._negligible) ** 2 * self._last[1].size
+    def _squares_of(self, error: float) -> float:
+        return error**2 * self._last[1].size
 
     def problem(self) -> tuple[Residuals, Residuals]:
         """The residuals and Jacobian that the optimiser sees."""
@@ -86,7 +86,7 @@ class Search:
             ftol=1e-9, xtol=1e-11, gtol=None,
         )  # fmt: skip
         squares = 2.0 * result.cost
-        settled = result.status > 0 or squares <= self._squares_of(1.0)
+        settled = result.status > 0 or squares <= self._squares_of(self._perfect)
         return (
             Found(result.x, squares, settled)
             if squares < start.squares
@@ -107,7 +107,7 @@ class Search:
                 before, best = best, self._descend(best, _STEPS_IN_ROUND)
                 if best.squares > (1.0 - _LEAST_GAIN) * before.squares:
                     return best
-        if best.settled or best.squares <= self._squares_of(_CLOSE_ENOUGH):
+        if best.settled or best.squares <= self._squares_of(self._enough):
             return best
         moves = np.abs(best.point - before.point) / np.maximum(np.abs(best.point), self._typical)
         raise InputError(

@@ -22,7 +22,7 @@ _VOLS = {"sigma_x": Range(0.0, 5.0, 0.3), "sigma_y": Range(0.0, 5.0, 0.3), "rho"
 _STARTS = [(0.1, 0.4, 0.0), (0.3, 2.0, 0.0), (1.0, 10.0, 0.0)]
 # The curves determine the vols only if fitting them removes most of the squared error.
 _DECISIVE = 0.25
-_NEGLIGIBLE = 1e-9
+_PERFECT, _ENOUGH = 1e-13, 1e-6
 
 
 @kernel(
@@ -112,7 +112,7 @@ def fit_curves(curves: Curves, periods_per_year: float, vols: str) -> dict[str, 
         return TwoFactor(*speeds, *given), phi
 
     def search(ranges: dict[str, Range], starts: list) -> Found:
-        errors = Search(lambda point: curves.solve(*model_at(point))[0], ranges, _NEGLIGIBLE)
+        errors = Search(lambda point: curves.solve(*model_at(point))[0], ranges, _PERFECT, _ENOUGH)
         return errors.best(starts, "The fit of the curves")
 
     best = search(_SHAPE, _STARTS)

@@ -28,7 +28,7 @@ def build() -> bytes:
         "What is an option on H1 - K*H2 worth when both can jump together? After Crosby (2006).",
         WIDTHS,
     )  # fmt: skip
-    charts = book.page("Chart data", "Chart data", "Curves and simulated paths.", [9] * 36)
+    charts = book.page("Chart data", "Chart data", "Curves and simulated paths.", [13] * 32)
     workings = book.page(
         "Fit workings", "Fit workings", "The ten fits, and each quote's prices.", WORKING_WIDTHS
     )
