@@ -106,9 +106,10 @@ def SPOT_FIT(
     >>> oil = dict(beta=1.5, alpha=0.2, phi=4, sigma_x=0.4, sigma_y=0.2, rho=0.3)
     >>> days = [(4.1, 4.0), (4.12, 4.01), (4.09, 4.02), (4.05, 4.0), (4.08, 3.99), (4.1, 3.98)]
     >>> from spreadopt_xl import SPOT_FORWARD
-    >>> years = [0, 0.25, 0.5, 1, 2, 3, 5]
-    >>> curves = np.array([SPOT_FORWARD(oil | dict(X0=x, Y0=y), years) for x, y in days])
-    >>> fit = SPOT_FIT(curves[:, 0], years[1:], curves[:, 1:])
+    >>> years = [0.25, 0.5, 1, 2, 3, 5]
+    >>> models = [oil | dict(X0=x, Y0=y) for x, y in days]
+    >>> spots = [SPOT_FORWARD(model, 0) for model in models]
+    >>> fit = SPOT_FIT(spots, years, [SPOT_FORWARD(model, years).tolist() for model in models])
     >>> round(fit["beta"], 3), round(fit["alpha"], 3), round(fit["Y0"], 2)
     (1.5, 0.2, 3.98)
     """
