@@ -1,6 +1,7 @@
 """Greeks against prices, and baskets, averages and American spreads against QuantLib.
 
-Each QuantLib engine has the least effort that meets our stated accuracy on these options.
+For the basket, QuantLib's engine has the least effort that reaches 1e-6 of scale. On the others it
+is stopped short of our stated accuracy, which would take it far longer still.
 """
 
 from collections.abc import Iterator
@@ -13,6 +14,9 @@ import QuantLib as ql
 from benchmarks.spreads import TODAY, desk_mix, first_rows, scale_of
 from benchmarks.timing import Result, race
 from spreadopt_xl import APO, GREEKS, SOPT, SOPT_AMERICAN, SOPT_ASIAN, SOPT_BASKET
+from spreadopt_xl.commands.risk import read_desk
+from spreadopt_xl.desk.value_at_risk import contracts_in, revalue, simulate
+from spreadopt_xl.sheets.shipped import shipped_path
 
 RATE = 0.04
 FIXINGS = TODAY + 90 + np.array([n for n in range(31) if (TODAY + 90 + n) % 7 > 1])
@@ -76,29 +80,45 @@ def cracks(count: int) -> list[tuple]:
     ]  # fmt: skip
 
 
-def races(basket=10.0, average=10.0, spread=10.0, nodes=100) -> Iterator[Result]:
+def against_quantlib() -> Iterator[Result]:
     ql.Settings.instance().evaluationDate = ql.Date(TODAY)
     rows = cracks(50)
     yield race(
         "SOPT_BASKET, 3:2:1 cracks", lambda: [SOPT_BASKET(TODAY, *row, RATE) for row in rows],
-        "QuantLib Choi", lambda: [quantlib_basket(basket, *row) for row in rows], 1, 190, rounds=5,
+        "QuantLib Choi", lambda: [quantlib_basket(4, *row) for row in rows], 1, 190,
     )  # fmt: skip
     strikes, curve = [62, 67, 72, 77, 82], (FIXINGS[-1], 72, 0.35, RATE)
     yield race(
         "APO, a month of fixings", partial(APO, TODAY, *FIXINGS[[0, -1]], "c", strikes, *curve),
-        "QuantLib Choi", lambda: [quantlib_average(average, k) for k in strikes], 1, 144, rounds=5,
+        "QuantLib Choi, less accurate", lambda: [quantlib_average(20, k) for k in strikes],
+        1, 144, rounds=5,
     )  # fmt: skip
     terms = TODAY, FIXINGS, 2.4, 42, 72, -1, [24, 29, 34], 0.33, 0.35, 0.85, RATE
     yield race(
-        "SOPT_ASIAN, a month of fixings", partial(SOPT_ASIAN, *terms), "QuantLib Choi",
-        lambda: [quantlib_average_spread(spread, k) for k in terms[6]], 1, 200, rounds=3,
+        "SOPT_ASIAN, a month of fixings", partial(SOPT_ASIAN, *terms),
+        "QuantLib Choi, less accurate",
+        lambda: [quantlib_average_spread(5, k) for k in terms[6]], 1, 200, rounds=3,
     )  # fmt: skip
     market = desk_mix(8)
     yield race(
-        "SOPT_AMERICAN", partial(SOPT_AMERICAN, **market), "QuantLib 2-D finite differences",
-        lambda: [quantlib_american(nodes, *row) for row in first_rows(market, 8)],
+        "SOPT_AMERICAN", partial(SOPT_AMERICAN, **market), "QuantLib 2-D grid, less accurate",
+        lambda: [quantlib_american(100, *row) for row in first_rows(market, 8)],
         1, scale_of(market), rounds=1,
     )  # fmt: skip
+
+
+def scaling() -> Result:
+    """Time for each trade, on the sample book repeated. A ratio of 1 is linear."""
+    market, lines, _ = read_desk(shipped_path("desk"))
+    positions = [line.position for line in lines if line.position]
+    scenarios = simulate(market, contracts_in(positions), 1000, 1, 1)
+
+    def book(copies: int) -> np.ndarray:
+        profit = revalue(positions * copies, scenarios)[0] / copies
+        return np.full(copies * len(positions), profit)
+
+    name, peer = "Risk, 420 trades by 1,000 scenarios", "A tenth of the trades"
+    return race(name, partial(book, 30), peer, partial(book, 3), 0.8, 1e6, rounds=3)
 
 
 def run() -> Iterator[Result]:
@@ -108,4 +128,5 @@ def run() -> Iterator[Result]:
         "One SOPT price", partial(SOPT, **market), 1 / 3, rounds=5,
     )  # fmt: skip
     yield replace(greeks, difference=0.0)
-    yield from races()
+    yield from against_quantlib()
+    yield scaling()

@@ -18,7 +18,7 @@ from spreadopt_xl.functions.arguments import (
 from spreadopt_xl.functions.core.declaration import worksheet_function
 from spreadopt_xl.functions.core.kinds import Number
 from spreadopt_xl.functions.core.pricers import Arguments, Input, describe, part
-from spreadopt_xl.functions.core.ranges import Matrix, Vector
+from spreadopt_xl.functions.core.short_ranges import ShortMatrix, ShortVector
 from spreadopt_xl.functions.core.values import show
 from spreadopt_xl.functions.spread import (
     CATEGORY,
@@ -124,11 +124,11 @@ def SOPT_AMERICAN(
 @worksheet_function(CATEGORY, work=lambda forwards: steps_of_sum(forwards.size), per_row=True)
 def SOPT_BASKET(
     value_date: ValueDate, expiry: Expiry,
-    forwards: Annotated[Array, Vector(f"Forward of each leg, up to {MOST_LEGS}.", price(""))],
-    weights: Annotated[Array, Vector("Weight of each leg; negative if short.", Number(""))],
+    forwards: Annotated[Array, ShortVector(f"Each leg's forward, up to {MOST_LEGS}.", price(""))],
+    weights: Annotated[Array, ShortVector("Weight of each; negative if short.", Number(""))],
     K: Annotated[Values, Number("Strike on the weighted sum, of any sign.")],
-    vols: Annotated[Array, Vector("Black vol of each leg, or one for all.", vol(""))],
-    correlations: Annotated[Array, Matrix(
+    vols: Annotated[Array, ShortVector("Each leg's vol, or one for all.", vol(""))],
+    correlations: Annotated[Array, ShortMatrix(
         "The legs' correlation matrix, or one number for every pair.",
         Number("", -1 - _ROUNDING, 1 + _ROUNDING),
     )],

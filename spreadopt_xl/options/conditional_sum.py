@@ -79,6 +79,8 @@ def find_chances(line: Line) -> None:
         for point in range(points - 1):
             left, right = load(line.scan, WIDTH * point), load(line.scan, WIDTH * (point + 1))
             changes = ((left > 0.0) ^ (right > 0.0)) & (passed > point)
+            if not any_lane(changes):
+                continue
             cell, count = where(changes, point, cell), where(changes, count + 1.0, count)
             below, above = where(changes, left, below), where(changes, right, above)
         if not any_lane(count > 0.0):
