@@ -20,6 +20,7 @@ _LARGEST_DEVIATION = 4.0
 # Estimated errors, as shares of scale: what is aimed at, what ends the search, and what is refused.
 _AIM, _GOOD, _ACCURACY = 5e-9, 1e-8, 1e-6
 _REACH = 6.5
+_SCRAMBLES = 8
 _MOST_OBLIQUE = 0.3  # a cosine
 _NEGLIGIBLE_VARIANCE = 1e-15
 # Budgets, in nanoseconds on a nominal machine. They are counted, never timed.
@@ -35,25 +36,48 @@ def _one_root_direction(root: Array, amounts: Array) -> Array:
     return direction
 
 
-def _attempt(terms: Array, guide: Array, root: Array, direction: Array, budget: float) -> Array:
-    """Each row's value and estimated error, with the closed form along `direction`."""
-    length = math.sqrt(direction @ direction)
-    # A perfectly hedged sum has no steepest direction. The last shock is the strongest.
-    unit = direction / length if length > 1e-12 else np.eye(direction.size)[-1]
-    slopes = root @ unit
-    rest = root - slopes[:, None] * unit
-    variances, turn = np.linalg.eigh((rest.T * abs(guide)) @ rest)
-    loadings = turn.T[variances > _NEGLIGIBLE_VARIANCE][::-1] @ rest.T
-    # The strongest shocks may matter only in their tails, which the coarsest rules do not reach.
-    floors = np.zeros(len(loadings), np.intp)
-    floors[:3] = [min(3 + 6 * max(map(abs, each)), 10) for each in loadings[:3].tolist()]
-    least, most = min(slopes.tolist()), max(slopes.tolist())
-    steep, one_root = max(most, -least), min((slopes * guide).tolist()) > -1e-12
-    spacing = 1.0 / (max(3.0 * steep, 1.0) if one_root else 6.0 + 30.0 * steep)
-    points = int((most - least + 2 * _REACH) / spacing) + 2
-    groups = int(budget / (guide.size * (80 + 2 * points) + 5 * points + 300)) + 1
-    scan = slopes, least - _REACH, spacing, points
-    return integrate(terms, *scan, loadings, floors, normal_rules(), _AIM, groups)
+class _Turned:
+    """The shocks, turned so that the closed form runs along `direction`."""
+
+    def __init__(self, guide: Array, root: Array, direction: Array) -> None:
+        length = math.sqrt(direction @ direction)
+        # A perfectly hedged sum has no steepest direction. The last shock is the strongest.
+        unit = direction / length if length > 1e-12 else np.eye(direction.size)[-1]
+        slopes = root @ unit
+        rest = root - slopes[:, None] * unit
+        variances, turn = np.linalg.eigh((rest.T * abs(guide)) @ rest)
+        self._loadings = turn.T[variances > _NEGLIGIBLE_VARIANCE][::-1] @ rest.T
+        least, most = min(slopes.tolist()), max(slopes.tolist())
+        steep, one_root = max(most, -least), min((slopes * guide).tolist()) > -1e-12
+        spacing = 1.0 / (max(3.0 * steep, 1.0) if one_root else 6.0 + 30.0 * steep)
+        points = int((most - least + 2 * _REACH) / spacing) + 2
+        self._scan = slopes, least - _REACH, spacing, points
+        self._cost = guide.size * (80 + 2 * points) + 5 * points + 300
+
+    def on_grid(self, terms: Array, budget: float) -> Array:
+        """Each row's value and estimated error."""
+        # The strongest shocks may matter only in their tails, beyond the coarsest rules.
+        floors = np.zeros(len(self._loadings), np.intp)
+        floors[:3] = [min(3 + 6 * max(map(abs, each)), 10) for each in self._loadings[:3].tolist()]
+        groups = int(budget / self._cost) + 1
+        return integrate(terms, *self._scan, self._loadings, floors, normal_rules(), _AIM, groups)
+
+    def on_sobol_points(self, terms: Array) -> tuple[float, float]:
+        """One row's value and error. Slower than the grid, but less put out by merging roots."""
+        from scipy.special import ndtri
+        from scipy.stats import qmc
+
+        loadings, means, hedges = self._loadings, [], None
+        power = int(math.log2(2 * _THOROUGH / _SCRAMBLES / (self._cost + 2000)))
+        no_shocks = loadings[:0], np.empty(0, np.intp), normal_rules(), _AIM, 1
+        for scramble in range(_SCRAMBLES):
+            points = qmc.Sobol(len(loadings), seed=scramble, bits=52).random_base2(power)
+            given = terms * np.exp(ndtri(points) @ loadings - 0.5 * (loadings**2).sum(axis=0))
+            values = integrate(given, *self._scan, *no_shocks)[0]
+            if hedges is None:
+                hedges = np.linalg.lstsq(given - given.mean(axis=0), values, rcond=1e-8)[0]
+            means.append(np.mean(values - (given - terms) @ hedges))
+        return float(np.mean(means)), float(3 * np.std(means, ddof=1) / math.sqrt(_SCRAMBLES))
 
 
 def _attempts(root: Array, guide: Array) -> Iterator[tuple[Array, float]]:
@@ -84,18 +108,21 @@ def _calls(terms: Array, covariance: Array) -> Array:
     root[:-1] = axes * np.sqrt(np.maximum(variances, 0.0))
     best, rows, enough = np.full((2, len(terms)), np.inf), np.arange(len(terms)), _GOOD
     for direction, budget in _attempts(root, terms[0]):
-        tried = _attempt(terms[rows], terms[0], root, direction, budget)
+        turned = _Turned(terms[0], root, direction)
+        tried = turned.on_grid(terms[rows], budget)
         if len(rows) == len(terms) and tried[1].max() <= enough:
             return tried[0]
         best[:, rows] = np.where(tried[1] < best[1, rows], tried, best[:, rows])
         rows, enough = np.flatnonzero(best[1] > enough), 0.5 * _ACCURACY
         if not rows.size:
             break
-    if best[1].max() > _ACCURACY:
-        raise InputError(
-            f"The price cannot be found to {_ACCURACY:g} of its scale with these vols and "
-            f"correlations over {len(axes)} legs or fixings; use fewer, or lower vols."
-        )
+    for row in np.flatnonzero(best[1] > _ACCURACY):
+        best[:, row] = turned.on_sobol_points(terms[row])
+        if not best[1, row] <= _ACCURACY:
+            raise InputError(
+                f"The price cannot be found to {_ACCURACY:g} of its scale with these vols and "
+                f"correlations over {len(axes)} legs or fixings; use fewer, or lower vols."
+            )
     return best[0]
 
 

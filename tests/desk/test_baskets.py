@@ -63,6 +63,16 @@ def test_order_and_parity_with_five_legs():
         assert call - put == pytest.approx(amounts.sum() - strike, abs=1e-6 * scale)
 
 
+@pytest.mark.slow
+def test_a_basket_that_defeats_the_grid_and_one_that_defeats_everything():
+    for amounts, strike, covariance in awkward_baskets(40, 4, seed=2):
+        mean, error = sampled_call(amounts, strike, covariance)
+        slack = 6 * error + 1e-5 * abs(amounts).sum()
+        assert basket(amounts, strike, covariance) == pytest.approx(mean, abs=slack)
+    with pytest.raises(InputError, match="cannot be found to 1e-06"):
+        SOPT_BASKET(0, 365, [1] * 50, [1, -1] * 25, 0, 0.6, 0.1, 0)
+
+
 def test_a_basket_reduces_to_fewer_legs():
     spread = SOPT(TODAY, TODAY + 182, 2.2, 42, 72, -1, 22, 0.36, 0.35, 0.85, 0.04)
     assert SOPT_BASKET(**CRACK | {"weights": [42, 0, -1]}) == pytest.approx(spread, rel=1e-12)
@@ -105,6 +115,27 @@ def test_an_average_spread_matches_a_simulation():
     price = SOPT_ASIAN(TODAY, fixings, 100, 1, 40, -2, 19, 0.5, 0.3, 0.8, 0, "c", 15)
     assert error < 1e-3
     assert price == pytest.approx(mean, abs=4 * error)
+
+
+@pytest.mark.parametrize(
+    ("vols", "correlation", "strike"),
+    [
+        ((0.35, 0.4), 0.9, 20),
+        ((0.9, 0.5), 0.7, 45),
+        ((0.3, 0.6), 0.99, 25),
+        ((0.5, 0.5), -0.8, -30),
+    ],
+)
+def test_given_its_first_fixing_an_average_of_two_is_a_spread_option(vols, correlation, strike):
+    x = np.linspace(-8, 8, 241)
+    weights = np.exp(-0.5 * x * x) / np.exp(-0.5 * x * x).sum()
+    shocks = x[:, None], correlation * x[:, None] + np.sqrt(1 - correlation**2) * x
+    one, two = (
+        f * np.exp(v * (z - v / 2)) for f, v, z in zip((100, 80), vols, shocks, strict=True)
+    )
+    given = SOPT(0, 365, one, 0.5, two, -0.5, strike - (one - two) / 2, *vols, correlation, 0)
+    price = SOPT_ASIAN(0, [365, 730], 100, 1, 80, -1, strike, *vols, correlation, 0)
+    assert price == pytest.approx(weights @ given @ weights, abs=2e-7 * 200)
 
 
 @pytest.mark.parametrize(("fixings", "vol"), [(22, 0.4), (52, 1.2), (250, 0.3)])

@@ -52,8 +52,8 @@ def test_every_pricer_has_its_greeks(name):
     table = GREEKS(name, "all", *arguments, **keywords)
     assert {"delta", "gamma", "theta", "rho"} <= {re.sub(r"\d", "", each) for each in table}
     assert name == "SWAP" or any(each.startswith("vega") for each in table)
-    assert all(map(math.isfinite, table.values()))
-    assert table["theta"] or name == "SWAP"
+    assert np.isfinite(list(table.values())).all()
+    assert np.any(table["theta"]) or name == "SWAP"
 
 
 @pytest.mark.parametrize("name", SAME_AS_BLACK)

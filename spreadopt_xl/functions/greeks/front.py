@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
+import numpy as np
+
 from spreadopt_xl.errors import WRONG_KIND, InputError
 from spreadopt_xl.functions.core.declaration import CATALOGUE, Declaration, publish
 from spreadopt_xl.functions.core.kinds import Choice, Kind
@@ -73,6 +75,7 @@ def _declaration_for(name: str, one_greek: bool) -> Declaration:
     declaration = CATALOGUE[name]
     pricer, names = pricer_of(declaration), [each.name for each in declaration.parameters]
 
+    @np.errstate(all="ignore")
     def GREEKS(greek: str, *values: Any) -> Any:
         given = dict(zip(names, values, strict=True))
         given |= pricer.prepare(given)
