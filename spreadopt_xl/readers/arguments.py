@@ -123,7 +123,9 @@ def _is_remark(cells: np.ndarray, columns: dict[str, int], declaration: Declarat
     if _TOTAL.fullmatch(bare_title(filled[0])):
         # A trade with Total, the oil company, has every argument that it needs.
         return any(is_blank(cell) and not each.optional for each, cell in given.items())
-    if any(is_number(cell) or is_date(cell) or is_missing(cell) for cell in filled):
+    if any(is_number(cell) or is_date(cell) for cell in filled):
+        return False
+    if all(map(is_missing, given.values())) and not all(map(is_blank, given.values())):
         return False
     for each, cell in given.items():
         with contextlib.suppress(InputError):

@@ -153,6 +153,7 @@ def test_spread_inputs_are_integrals_of_the_volatility_functions(T):
         (lambda: CURVE_PCA_COVARIANCE([[1, 0.2], [0.6, 1]]), "must be symmetric"),
         (lambda: CURVE_PCA_COVARIANCE([[1, 0], [0, -1]]), "a variance must be"),
         (lambda: CURVE_PCA_COVARIANCE([[1, 0, 0], [0, 1, 0]]), "2 by 3"),
+        (lambda: CURVE_PCA([MONTHS, *CURVES]), "like a header of maturities"),
         (lambda: CURVE_PCA(CURVES, 13), "at most the number of contracts, 12"),
         (lambda: CURVE_PCA(CURVES, expiries=[45000]), "no column of dates"),
         (lambda: CURVE_FIT(CURVES, maturities=[1, 2]), "must have 12"),

@@ -8,6 +8,7 @@ from statsmodels.tsa.stattools import adfuller
 
 from spreadopt_xl import (
     BACKTEST,
+    HIST_CHECK,
     HIST_MODEL,
     HIST_SERIES,
     HIST_VOL,
@@ -47,6 +48,7 @@ def market(name, column, first="", last="9"):
         np.ma.masked_invalid(np.insert(PRICES, 5, np.nan)),
         [["Date", "Price"], [None, None], *ROWS],
         ROWS[::-1],
+        np.random.default_rng(1).permutation(np.column_stack([43831 + np.arange(1501), PRICES])),
         [row[::-1] for row in ROWS],
         [[f"{day:%d/%m/%Y}", repr(price)] for day, price in ROWS],
         [[np.datetime64(day, "ns"), price] for day, price in ROWS[::-1]],
@@ -59,6 +61,12 @@ def market(name, column, first="", last="9"):
 def test_every_layout_is_the_same_history(prices):
     assert HIST_VOL(prices) == pytest.approx(RETURNS.std(ddof=1) * 252**0.5, rel=1e-13)
     assert HIST_SERIES(prices)[:, 1].tolist() == PRICES.tolist()
+
+
+def test_a_few_prices_among_many_dates_are_found():
+    rows = [[day, price if 700 < n < 710 else None] for n, (day, price) in enumerate(ROWS)]
+    assert HIST_VOL(rows) == HIST_VOL(PRICES[701:710])
+    assert HIST_CHECK(rows).startswith("Read 9 rows of prices, 2021-12-02 to 2021-12-10. Rows with")
 
 
 def test_a_range_in_cells_may_be_far_longer_than_its_prices():
@@ -182,6 +190,8 @@ def test_a_series_of_fixed_size_keeps_its_ends_and_jumps(rows):
         (lambda: HIST_VOL([True, 3, 4, 2]), "row 1: TRUE is not a price"),
         (lambda: HIST_VOL([CellError("#N/A"), 3, 4, 2]), "#N/A"),
         (lambda: HIST_VOL(np.array([3, 4, 2, np.nan])), "row 4: nan is not a price"),
+        (lambda: HIST_VOL(["Price", "7O.5", 3, 4, 5]), 'row 2: "7O.5" is not a price'),
+        (lambda: HIST_VOL([["2019-13-01", 7], *ROWS]), 'row 1: "2019-13-01" is not a date'),
         (lambda: HIST_VOL([3, 4]), "2 rows of prices; it needs at least 3"),
         (lambda: HIST_VOL([]), "holds no prices"),
         (lambda: HIST_VOL(np.column_stack([PRICES, PRICES])), "2 columns of prices and no dates"),

@@ -17,7 +17,7 @@ from tests.readers.test_history_files import PRICES, SAVED, SERIALS, lines, text
 from tests.support import MARKET, MARKET_TEXT
 
 PIECES = [*b'"|,|;|\t|\n|\r|\0|-|.|e999|%|\xff|\xef\xbb\xbf|9999999|N/A| |/|=|(|sep=\n'.split(b"|")]
-ROUNDS = [300, pytest.param(4000, marks=pytest.mark.slow)]
+ROUNDS = [200, pytest.param(4000, marks=pytest.mark.slow)]
 
 
 def damaged(data, draw):

@@ -1,7 +1,6 @@
 """Reading a price history from a grid: one row a date, oldest first, and nothing dropped unsaid."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,13 +9,11 @@ import numpy as np
 
 from spreadopt_xl.errors import WRONG_KIND, InputError
 from spreadopt_xl.functions.core.grid import NUMBER, Grid, is_number, is_words
-from spreadopt_xl.functions.core.layout import column_named, find_layout, title_of
+from spreadopt_xl.functions.core.layout import MEANT_AS_DATE, column_named, find_layout, title_of
 from spreadopt_xl.functions.core.values import CellError, is_blank, show, show_date
 from spreadopt_xl.numerics.rows import Array
 
 __all__ = ["History", "find_history", "title_of"]
-
-_MEANT_AS_DATE = re.compile(r"\W*\d\w*([-/. ]+\w+){0,2}([ T][\d:.]+)?\W*|[A-Za-z]+\.? \d+,? \d+")
 
 
 @dataclass(frozen=True)
@@ -63,6 +60,11 @@ def _refuse_cell(grid: Grid, row: int, column: int, what: str, remedy: str) -> N
     grid.refuse(row, f"{shown} is not {what}", remedy, remedy)
 
 
+def _is_remark(cell: Any) -> bool:
+    """Words, and no mistyped date or price."""
+    return is_words(cell) and not MEANT_AS_DATE.fullmatch(cell)
+
+
 def _data_rows(
     grid: Grid, rows: np.ndarray, date: int | None, dates: Array | None, values: Array
 ) -> np.ndarray:
@@ -76,12 +78,9 @@ def _data_rows(
             continue
         outside = n < first or (n > last and grid.settings is not None)
         if date is None:
-            is_data[n] = not (outside and any(map(is_words, cells)))
+            is_data[n] = not (outside and any(map(_is_remark, cells)))
         elif isinstance(cells[date], CellError) or (
-            np.isfinite(values[n]).any()
-            and not (
-                outside and is_words(cells[date]) and not _MEANT_AS_DATE.fullmatch(cells[date])
-            )
+            np.isfinite(values[n]).any() and not (outside and _is_remark(cells[date]))
         ):
             order = grid.settings.date_order if grid.settings else None
             what = f"a date in the order {order}" if order else "a date"

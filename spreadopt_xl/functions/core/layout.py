@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spreadopt_xl.errors import WRONG_KIND, InputError
-from spreadopt_xl.functions.core.grid import Grid, is_date, is_missing, is_number, is_words
+from spreadopt_xl.functions.core.grid import NUMBER, Grid, is_date, is_missing, is_number, is_words
 from spreadopt_xl.functions.core.kinds import spelling
 from spreadopt_xl.functions.core.text import plain
 from spreadopt_xl.functions.core.values import is_blank, show
 
 _DATE_TITLE = re.compile(r"(.*_)?(dates?|datum|fecha|day|month|period|time|timestamp|datetime)")
-_SAMPLE = 40
+MEANT_AS_DATE = re.compile(r"\W*\d\w*([-/. ]+\w+){0,2}([ T][\d:.]+)?\W*|[A-Za-z]+\.? \d+,? \d+")
+_MEANT_AS_NUMBER = re.compile(r"\d\w*[.,]+\w+")
+_SAMPLE = 60
 _MOST_TITLE_ROWS = 200
 _EARLIEST_SERIAL = 10_000  # in 1927
 
@@ -62,8 +64,8 @@ def _header_row(grid: Grid, end: int, dates: Sequence[int]) -> int | None:
     return max(scores, key=scores.__getitem__, default=None)
 
 
-def _holds_serials(grid: Grid, rows: np.ndarray, column: int) -> bool:
-    """Numbers are dates if they are titled so, or are large enough and run one way."""
+def _holds_serials(grid: Grid, rows: np.ndarray, column: int, other: int) -> bool:
+    """Numbers of the right size are dates if titled so, running one way, or unlike `other`'s."""
     cells = grid.cells[rows, column].tolist()
     numbers = [cell for cell in cells if is_number(cell)]
     if not numbers or (isinstance(numbers[0], float) and numbers[0] < _EARLIEST_SERIAL):
@@ -73,16 +75,36 @@ def _holds_serials(grid: Grid, rows: np.ndarray, column: int) -> bool:
         return False
     above = grid.cells[:_MOST_TITLE_ROWS, column]
     steps = np.sign(np.diff(serials[np.isfinite(serials)]))
-    return abs(steps.sum()) > 0.8 * np.count_nonzero(steps) or any(
-        isinstance(cell, str) and _DATE_TITLE.fullmatch(title_of(cell)) for cell in above
+    if abs(steps.sum()) > 0.8 * np.count_nonzero(steps):
+        return True
+    if any(isinstance(cell, str) and _DATE_TITLE.fullmatch(title_of(cell)) for cell in above):
+        return True
+    beside = NUMBER.read_array(grid.cells[rows, other])
+    unlike = not ((beside > _EARLIEST_SERIAL / 2) & np.isfinite(beside)).any()
+    return bool(
+        column < other and unlike and np.ptp(serials[np.isfinite(serials)]) < _EARLIEST_SERIAL * 2
     )
 
 
+def _sample(grid: Grid) -> np.ndarray:
+    """Evenly spread rows; or, if few of those hold a number, of the rows that do."""
+
+    def spread(rows: np.ndarray) -> np.ndarray:
+        return rows[np.unique(np.linspace(0, rows.size - 1, _SAMPLE).astype(int))]
+
+    def with_numbers(rows: np.ndarray) -> np.ndarray:
+        return rows[[any(map(is_number, grid.cells[row])) for row in rows]]
+
+    every = np.arange(len(grid.cells))
+    rows = spread(every)
+    if 2 * with_numbers(rows).size > rows.size or not (found := with_numbers(every)).size:
+        return rows
+    return spread(found)
+
+
 def _survey(grid: Grid) -> tuple[list[int], list[int]]:
-    """The columns of dates and of numbers, from a sample of rows."""
-    rows = np.unique(np.linspace(0, len(grid.cells) - 1, _SAMPLE).astype(int))
-    # With each row's neighbour, in case every other row is empty.
-    rows = np.union1d(rows, np.maximum(rows - 1, 0))
+    """The columns of dates and of numbers."""
+    rows = _sample(grid)
     dates, numbers = [], []
     for n, cells in enumerate(grid.cells[rows].T.tolist()):
         if operator.countOf(map(type, cells), float) == len(cells):
@@ -98,15 +120,19 @@ def _survey(grid: Grid) -> tuple[list[int], list[int]]:
     # A lone date in a title does not make a column of dates.
     found = [n for dated, n in dates if 2 * dated > max(dates)[0]]
     if not found and len(numbers) > 1:
-        found = [n for n in (numbers[0], numbers[-1]) if _holds_serials(grid, rows, n)][:1]
+        ends = (numbers[0], numbers[1]), (numbers[-1], numbers[0])
+        found = [n for n, other in ends if _holds_serials(grid, rows, n, other)][:1]
     return found, [n for n in numbers if n not in found]
 
 
 def _first_data_row(grid: Grid, dates: list[int], numbers: list[int]) -> int:
-    for row, cells in enumerate(grid.cells):
+    """A mistyped first row is data, to be refused, and must not pass for a header."""
+    for row, cells in enumerate(grid.cells if numbers else ()):
+        if not dates and any(_MEANT_AS_NUMBER.fullmatch(str(cells[n])) for n in numbers[-1:]):
+            return row
         if not any(is_number(cells[n]) for n in numbers):
             continue
-        if any(is_date(cells[n]) or is_number(cells[n]) for n in dates):
+        if any(is_date(cells[n]) or MEANT_AS_DATE.fullmatch(str(cells[n])) for n in dates):
             return row
         if not dates and not any(is_words(cells[n]) for n in numbers):
             return row

@@ -113,6 +113,11 @@ def covariance_of(curves: History, expiries: Array | None) -> tuple[Array, dict[
             f"{curves.name} leaves {len(returns)} returns, and needs at least 2: {incomplete:,} "
             f"lack a price, {rolls:,} span an expiry, and expiries does not cover {uncovered:,}."
         )
+    if curves.dates is None and np.abs(returns[0]).max() > max(1, 5 * np.abs(returns[1:]).max()):
+        raise InputError(
+            f"The first row of {curves.name} is far from the others, like a header of maturities; "
+            "leave it out of the range, or add a column of dates."
+        )
     returns -= np.ones(len(returns)) @ returns / len(returns)
     covariance = returns.T @ returns / (len(returns) - 1)
     if not covariance.trace():
