@@ -125,7 +125,7 @@ def _is_remark(cells: np.ndarray, columns: dict[str, int], declaration: Declarat
         return any(is_blank(cell) and not each.optional for each, cell in given.items())
     if any(is_number(cell) or is_date(cell) for cell in filled):
         return False
-    if all(map(is_missing, given.values())) and not all(map(is_blank, given.values())):
+    if any(is_missing(cell) and bare_title(cell) for cell in given.values()):  # N/A, not a dash
         return False
     for each, cell in given.items():
         with contextlib.suppress(InputError):

@@ -37,7 +37,7 @@ def price(tmp_path, monkeypatch, capsys):
             "Book A, 21 Dec",
             "",
             HEADER,
-            ",-,$,$,years,%,%",
+            ",,$,$,years,-,-",
             ROWS[0],
             ",,,",
             HEADER,
