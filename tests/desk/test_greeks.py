@@ -16,7 +16,8 @@ SPREADS = {
     "negative strike": (-1, 2, 30, 1, 20, -1, -25, 0.4, 0.9, 0.999, 0.05),
     "basket far from the money": (1, 0.1, 50, 1, 40, 2, 190, 0.3, 0.25, 0.2, 0.0),
 }
-STRESS = read_rows(DATA / "spread_stress.csv")
+# The oracle moves each input both ways, so it cannot start from the end of a range.
+STRESS = [row for row in read_rows(DATA / "spread_stress.csv") if abs(row["C12"]) < 1][::8]
 
 
 def of_spread(side, T, **terms):
@@ -34,7 +35,7 @@ def test_spread_greeks_match_differences_at_30_digits(case):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("row", [row for row in STRESS if abs(row["C12"]) < 1][::8])
+@pytest.mark.parametrize("row", [row for row in STRESS if row["V2"] > 0])
 def test_spread_greeks_on_the_stress_cases(row):
     point = {name: row[name] for name in NAMES[1:]} | {"T": row["days"] / 365}
     assert of_spread(1, **point) == pytest.approx(spread_greeks(1, **point), rel=1e-7, abs=1e-12)
