@@ -4,6 +4,7 @@ The step shrinks until the fourth difference is small beside the lower ones, or 
 because it has reached the function's own noise. Near a wall the points lie on one side.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -12,7 +13,7 @@ from spreadopt_xl.numerics.brackets import plain
 from spreadopt_xl.numerics.rows import Values
 
 ROUNDING = 1e-13
-_MOST_REFINEMENTS = 10
+_MOST_SHRINKAGE = 1e-6
 # A fourth difference that will not fall is noise below this share of the scale, and a jump above.
 _LOUDEST = 1e-6
 # How the first step is widened, how each is shrunk, and the fourth difference that is accepted.
@@ -41,7 +42,7 @@ def derivatives(
     before: Values = np.inf
     settled = step == 0
     with np.errstate(all="ignore"):
-        for _ in range(_MOST_REFINEMENTS):
+        for _ in range(round(math.log(_MOST_SHRINKAGE, shrink))):
             if np.all(settled):
                 break
             central = 2.5 * step < np.minimum(down, up)
@@ -55,7 +56,8 @@ def derivatives(
             d1, d2, d3, d4 = (np.diff(ordered, n, axis=0)[0] for n in (1, 2, 3, 4))
             slope = d1 + d3 / 3 + np.where(central, 1.5 * d2 - d4 / 12, -0.5 * d2 - d4 / 4)
             bend = d2 + np.where(central, d3 - d4 / 12, 11 / 12 * d4 - d3)
-            bend = np.where(abs(bend) > 0.1 * ROUNDING * abs(centre), bend, 0.0)
+            # A bend smaller than either of these is a kink, or noise.
+            bend = np.where((abs(bend) > abs(d4)) & (abs(bend) > 1e-14 * abs(centre)), bend, 0.0)
 
             settled = settled | (abs(d4) > 0.4 * before) & (before < _LOUDEST * scale)
             first = np.where(settled, first, slope / signed)

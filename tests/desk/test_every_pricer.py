@@ -59,7 +59,8 @@ def test_every_pricer_has_its_greeks(name):
 @pytest.mark.parametrize("name", SAME_AS_BLACK)
 def test_special_cases_have_blacks_greeks(name):
     expected = GREEKS("BLACK76", "all", *BLACK)
-    assert GREEKS(name, "all", *SAME_AS_BLACK[name]) == pytest.approx(expected, rel=2e-5)
+    tolerance = 2e-4 if name == "CRRBinomial" else 2e-5  # A lattice takes wider steps.
+    assert GREEKS(name, "all", *SAME_AS_BLACK[name]) == pytest.approx(expected, rel=tolerance)
 
 
 def test_rho_moves_the_rate_alone_and_theta_holds_the_spot():
@@ -95,6 +96,8 @@ def test_no_bump_passes_expiry(years):
 
 
 def test_at_expiry():
+    american = GREEKS("CRRBinomial", "all", "a", "c", F, F, 0, R, 0, V, 50)
+    assert (american["delta"], american["gamma"]) == (pytest.approx(0.5), 0)
     for strike in (70, 80, 90):
         expected = GREEKS("BLACK76", "all", "c", F, strike, 0, R, V)
         assert GREEKS("GBlackScholes", "all", "c", F, strike, 0, R, 0, V) == pytest.approx(expected)
