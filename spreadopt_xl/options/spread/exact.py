@@ -3,6 +3,8 @@
 The conditional option's intrinsic value integrates in closed form between the two roots of the
 boundary. Its time value lives near those roots, and is smooth on each side of them. Each such
 piece gets a Gauss-Legendre rule, halved until its highest Legendre coefficients are negligible.
+
+Most desk trades have no sharp kink, and one trapezoid rule over the whole Black value then does.
 """
 
 import numpy as np
@@ -13,15 +15,18 @@ from spreadopt_xl.numerics.elementary import exp
 from spreadopt_xl.numerics.lanes import (
     WIDTH,
     Lanes,
+    Mask,
+    any_lane,
     lane,
     lane_numbers,
     load,
     maximum,
+    minimum,
     store,
     total,
     where,
 )
-from spreadopt_xl.numerics.normal import DENSITY_AT_ZERO, cdf, mills_ratio
+from spreadopt_xl.numerics.normal import DENSITY_AT_ZERO, cdf, density, mills_ratio
 from spreadopt_xl.numerics.rows import Addresses, Array, lane_loop
 from spreadopt_xl.options.spread.boundary import (
     Boundary,
@@ -45,6 +50,11 @@ NODES, WEIGHTS = np.polynomial.legendre.leggauss(NODE_COUNT)
 _LEGENDRE = np.polynomial.legendre.legvander(NODES, NODE_COUNT - 1).T
 LAST_EVEN = np.sqrt(2 * NODE_COUNT) * WEIGHTS * _LEGENDRE[-2]
 LAST_ODD = np.sqrt(2 * NODE_COUNT) * WEIGHTS * _LEGENDRE[-1]
+_STEP = 0.45
+_EVEN_NODES = _STEP * (np.arange(NODE_COUNT) - (NODE_COUNT - 1) / 2)
+_EVEN_WEIGHTS = _STEP * DENSITY_AT_ZERO * np.exp(-0.5 * _EVEN_NODES**2)
+# The trapezoid rule's error, as a power of e, and how far off the real line the level stays tame.
+_EVEN_EXPONENT, _TAME_ANGLE = -24.0, 2.0
 
 
 @inlined
@@ -59,8 +69,42 @@ def _weighted_time_value(boundary: Boundary, z: Lanes, sign: float, precision: f
     log_weight = (level if sign < 0.0 else 0.0 * level) - 0.5 * z * z
     height = DENSITY_AT_ZERO * exp(log_weight - 0.5 * near * near)
     near_tail, far_tail = height * mills_ratio(abs(near)), height * mills_ratio(far)
-    weight = exp(log_weight)
-    return DENSITY_AT_ZERO * (where(near < 0.0, weight - near_tail, near_tail) - far_tail)
+    if any_lane(near < 0.0):
+        near_tail = where(near < 0.0, exp(log_weight) - near_tail, near_tail)
+    return DENSITY_AT_ZERO * (near_tail - far_tail)
+
+
+@inlined
+def _is_smooth(boundary: Boundary) -> Mask:
+    """Whether the trapezoid rule is sure to do, and the option is near enough to the money.
+
+    Its error is the integrand's size at a distance y off the real line, times exp(-2 pi y / step).
+    That size grows with the level's steepest slope, which is at one end or the other.
+    """
+    zero = 0.0 * boundary.residual
+    left, right = level_and_slope(boundary, zero - 5.0)[1], level_and_slope(boundary, zero + 5.0)[1]
+    steepness = maximum(abs(left), abs(right)) / boundary.residual
+    growth, decay = 1.0 + steepness * steepness, 2.0 * np.pi / _STEP
+    y = minimum(decay / growth, _TAME_ANGLE / (boundary.slope1 - boundary.slope2))
+    level, slope = level_and_slope(boundary, zero)
+    is_near = level * level < 16.0 * (slope * slope + boundary.residual * boundary.residual)
+    return is_near & (boundary.residual > 1e-6) & (y * (0.5 * growth * y - decay) < _EVEN_EXPONENT)
+
+
+@subroutine
+def _integrate_whole(boundary: Boundary) -> float:
+    """The conditional put's mean."""
+    precision, area = 1.0 / boundary.residual, 0.0
+    for first in range(0, NODE_COUNT, WIDTH):
+        level = level_and_slope(boundary, load(_EVEN_NODES, first))[0]
+        d1 = level * precision + 0.5 * boundary.residual
+        d2 = d1 - boundary.residual
+        height = density(d2)
+        strike_tail, forward_tail = height * mills_ratio(abs(d2)), height * mills_ratio(abs(d1))
+        strike_part = where(d2 > 0.0, strike_tail, 1.0 - strike_tail)
+        forward_part = where(d1 > 0.0, forward_tail, exp(level) - forward_tail)
+        area += (strike_part - forward_part) * load(_EVEN_WEIGHTS, first)
+    return total(area)
 
 
 @inlined
@@ -109,7 +153,7 @@ def _intrinsic_value(form: Standard, boundary: Boundary, left: Lanes, right: Lan
     return where(form.side > 0.0, inside, inside - (form.lone - form.first - form.second))
 
 
-@lane_loop(cost=800)
+@lane_loop(cost=500)
 def exact(constants: Array, addresses: Addresses, count: int, out: Array) -> None:
     prices = out[0]
     for step in range(0, count, WIDTH):
@@ -117,8 +161,10 @@ def exact(constants: Array, addresses: Addresses, count: int, out: Array) -> Non
         spread = Spread(*read_lanes(constants, addresses, start, FIELDS))
         form = standard_form(spread)
         boundaries = boundary_of(form)
-        lowest = lowest_point(boundaries, _ROOT_REACH)
-        end = 0.0 * lowest + _ROOT_REACH
+        smooth = where(_is_smooth(boundaries), 1.0, 0.0)
+        # A smooth row needs no roots: with nowhere to walk, it has no intrinsic part either.
+        end = _ROOT_REACH * (1.0 - smooth)
+        lowest = lowest_point(boundaries, _ROOT_REACH) * (1.0 - smooth)
         outer_left, left, inner_left = edges(boundaries, -end, lowest, _REACH)
         outer_right, right, inner_right = edges(boundaries, end, lowest, _REACH)
         time_values = 0.0
@@ -126,7 +172,7 @@ def exact(constants: Array, addresses: Addresses, count: int, out: Array) -> Non
             boundary = one_boundary(boundaries, row)
             if not (boundary.residual > 1e-11 and lane(form.lone, row) > 0.0):
                 continue
-            time_value = 0.0
+            time_value = _integrate_whole(boundary) if lane(smooth, row) else 0.0
             for low, high, sign in (
                 (lane(outer_left, row), lane(left, row), 1.0),
                 (lane(left, row), lane(inner_left, row), -1.0),
