@@ -7,7 +7,7 @@ import numpy as np
 
 from spreadopt_xl.errors import RowsRefusedError
 from spreadopt_xl.numerics.compiler import FLAT, kernel
-from spreadopt_xl.numerics.lanes import WIDTH, any_lane, load
+from spreadopt_xl.numerics.lanes import WIDTH, any_lane, load, store, total
 
 
 @kernel(f"boolean({FLAT}, float64, float64)")
@@ -21,6 +21,21 @@ def all_within(array: np.ndarray, low: float, high: float) -> bool:
     for value in array[whole:]:
         inside &= low <= value <= high
     return inside
+
+
+@kernel(f"boolean({FLAT}, float64[::1])")
+def copy_and_check(source: np.ndarray, target: np.ndarray) -> bool:
+    """Whether all that was copied is finite. One pass over memory in place of two."""
+    whole = source.size - source.size % WIDTH
+    zeros = 0.0  # Or NaN, once multiplied into anything that is not finite.
+    for start in range(0, whole, WIDTH):
+        values = load(source, start)
+        store(target, start, values)
+        zeros += 0.0 * values
+    for n in range(whole, source.size):
+        target[n] = source[n]
+        zeros += 0.0 * source[n]
+    return total(zeros) == 0.0
 
 
 @dataclass(frozen=True)

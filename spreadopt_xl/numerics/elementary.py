@@ -10,6 +10,7 @@ import numpy as np
 from spreadopt_xl.numerics.compiler import inlined
 from spreadopt_xl.numerics.lanes import (
     Lanes,
+    any_lane,
     from_bits,
     maximum,
     minimum,
@@ -83,6 +84,14 @@ def exp(x: Lanes) -> Lanes:
     """Zero below -708 and infinite above 709.4."""
     scale, excess = _split_exp(x)
     return where(x < _LOWEST_EXPONENT, 0.0, scale * (1.0 + excess))
+
+
+@inlined
+def mostly_small_exp(x: Lanes) -> Lanes:
+    """The same bits as `exp`, sooner where no lane needs scaling, as for most discount factors."""
+    if any_lane(abs(x) > 0.34):
+        return exp(x)
+    return 1.0 + multiply_add(x * x, polynomial(x, _EXP), x)
 
 
 @inlined

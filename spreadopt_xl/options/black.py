@@ -1,8 +1,8 @@
 """Black's (1976) formula."""
 
 from spreadopt_xl.numerics.compiler import inlined
-from spreadopt_xl.numerics.elementary import TINY, exp, log_ratio
-from spreadopt_xl.numerics.lanes import Lanes, maximum, minimum, sqrt, where
+from spreadopt_xl.numerics.elementary import TINY, exp, log_ratio, mostly_small_exp
+from spreadopt_xl.numerics.lanes import Lanes, any_lane, maximum, minimum, sqrt, where
 from spreadopt_xl.numerics.limits import SMALLEST
 from spreadopt_xl.numerics.normal import density, mills_ratio
 from spreadopt_xl.numerics.rows import lane_kernel
@@ -22,8 +22,11 @@ def time_value_share(log_moneyness: Lanes, deviation: Lanes) -> Lanes:
     wide = where(
         near < 0.0, 1.0 - height * (near_ratio + far_ratio), height * (near_ratio - far_ratio)
     )
+    is_narrow = half < _NARROW * (1.0 + distance)
+    if not any_lane(is_narrow):
+        return wide
     narrow = height * half * ((1.0 - near * near_ratio) + (1.0 - far * far_ratio))
-    return maximum(where(half < _NARROW * (1.0 + distance), narrow, wide), 0.0)
+    return where(is_narrow, maximum(narrow, 0.0), wide)
 
 
 @inlined
@@ -39,7 +42,7 @@ def black_value(side: Lanes, forward: Lanes, strike: Lanes, deviation: Lanes) ->
 def black(
     side: Lanes, forward: Lanes, strike: Lanes, years: Lanes, rate: Lanes, vol: Lanes
 ) -> Lanes:
-    return exp(-rate * years) * black_value(side, forward, strike, vol * sqrt(years))
+    return mostly_small_exp(-rate * years) * black_value(side, forward, strike, vol * sqrt(years))
 
 
 @inlined

@@ -15,7 +15,7 @@ from spreadopt_xl.errors import WRONG_KIND, InputError, RowsRefusedError
 from spreadopt_xl.functions.core.kinds import BLANK, Choice
 from spreadopt_xl.functions.core.parameters import Parameter
 from spreadopt_xl.functions.core.values import as_array
-from spreadopt_xl.numerics.bounds import Unchecked
+from spreadopt_xl.numerics.bounds import Unchecked, copy_and_check
 from spreadopt_xl.numerics.rows import Array
 from spreadopt_xl.numerics.threads import parallel_map
 
@@ -134,8 +134,13 @@ class Broadcast:
             with self._lock:
                 if label not in self.results:
                     self.results[label] = _allocate(self.shape)
-            self.results[label].reshape(-1)[where] = values
-            if not math.isfinite(np.sum(values)):
+            flat = self.results[label].reshape(-1)
+            if type(where) is slice and np.shape(values) == flat[where].shape:
+                all_finite = copy_and_check(np.ascontiguousarray(values, float), flat[where])
+            else:
+                flat[where] = values
+                all_finite = math.isfinite(np.sum(values))
+            if not all_finite:
                 finite = finite & np.isfinite(values)
         return finite
 

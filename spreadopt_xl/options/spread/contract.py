@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from spreadopt_xl.numerics.compiler import inlined
-from spreadopt_xl.numerics.elementary import exp
-from spreadopt_xl.numerics.lanes import Lanes, Mask, maximum, sqrt, where
+from spreadopt_xl.numerics.elementary import mostly_small_exp
+from spreadopt_xl.numerics.lanes import Lanes, Mask, any_lane, maximum, minimum, sqrt, where
 
 
 class Spread(NamedTuple):
@@ -62,7 +62,7 @@ def unit_loadings(form: Standard) -> tuple[Lanes, Lanes, Lanes, Lanes]:
 
 @inlined
 def discount(spread: Spread) -> Lanes:
-    return exp(-spread.rate * spread.years)
+    return mostly_small_exp(-spread.rate * spread.years)
 
 
 @inlined
@@ -71,28 +71,19 @@ def legs(spread: Spread) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def _arrange(spread: Spread, lone_is_1: Mask, lone_is_2: Mask) -> Standard:
-    """With neither mask set, the strike is the lone term."""
-    leg1, leg2 = legs(spread)
+def _with_loadings(
+    spread: Spread, lone_is_1: Mask, lone_is_2: Mask, terms: tuple[Lanes, Lanes, Lanes, Lanes]
+) -> Standard:
+    side, lone, first, second = terms
     lone_is_leg = lone_is_1 | lone_is_2
-    lone = where(lone_is_1, leg1, where(lone_is_2, leg2, -spread.strike))
-    first = where(lone_is_1, leg2, leg1)
-    second = where(lone_is_leg, -spread.strike, leg2)
-    sign = where(lone > 0.0, 1.0, -1.0)
-
     x1, x2, y2 = spread.vol1, spread.vol2 * spread.correlation, spread.vol2
     lone_x = where(lone_is_1, x1, where(lone_is_2, x2, 0.0))
     lone_y = where(lone_is_2, y2, 0.0)
-    first, second, lone = -sign * first, -sign * second, sign * lone
-
-    # Nothing on the other side: the payoff is linear, and worth its forward or nothing.
-    linear = (first <= 0.0) & (second <= 0.0) | (lone == 0.0)
-    mean = sign * (lone - first - second)
     return Standard(
-        spread.side * where(linear, where(mean > 0.0, -1.0, 1.0), sign),
-        where(linear, 0.0, lone),
-        where(linear, abs(mean), first),
-        where(linear, 0.0, second),
+        side,
+        lone,
+        first,
+        second,
         where(lone_is_1, x2, x1) - lone_x,
         where(lone_is_1, y2, 0.0) - lone_y,
         where(lone_is_leg, 0.0, x2) - lone_x,
@@ -100,6 +91,28 @@ def _arrange(spread: Spread, lone_is_1: Mask, lone_is_2: Mask) -> Standard:
         spread.years,
         spread.years * (1.0 - spread.correlation) * (1.0 + spread.correlation),
     )
+
+
+@inlined
+def _arrange(spread: Spread, lone_is_1: Mask, lone_is_2: Mask) -> Standard:
+    """With neither mask set, the strike is the lone term."""
+    leg1, leg2 = legs(spread)
+    lone = where(lone_is_1, leg1, where(lone_is_2, leg2, -spread.strike))
+    first = where(lone_is_1, leg2, leg1)
+    second = where(lone_is_1 | lone_is_2, -spread.strike, leg2)
+    sign = where(lone > 0.0, 1.0, -1.0)
+    first, second, lone = -sign * first, -sign * second, sign * lone
+
+    # Nothing on the other side: the payoff is linear, and worth its forward or nothing.
+    linear = (first <= 0.0) & (second <= 0.0) | (lone == 0.0)
+    mean = sign * (lone - first - second)
+    terms = (
+        spread.side * where(linear, where(mean > 0.0, -1.0, 1.0), sign),
+        where(linear, 0.0, lone),
+        where(linear, abs(mean), first),
+        where(linear, 0.0, second),
+    )
+    return _with_loadings(spread, lone_is_1, lone_is_2, terms)
 
 
 @inlined
@@ -124,7 +137,16 @@ def textbook_form(spread: Spread) -> Standard:
     Where that is undefined (no long and short leg, or short leg + strike <= 0), the standard form.
     """
     leg1, leg2 = legs(spread)
+    long, short = maximum(leg1, leg2), -minimum(leg1, leg2)
+    is_defined = minimum(minimum(long, short), short + spread.strike) > 0.0
+    long_is_1 = leg1 > leg2
+    if not any_lane(~is_defined):  # The same form as below, in a third of the steps.
+        return _with_loadings(
+            spread, long_is_1, ~long_is_1, (spread.side, long, short, spread.strike)
+        )
     lone_is_1, lone_is_2 = lone_legs(spread)
-    short = maximum(-leg1, -leg2)
-    swap = (lone_is_1 | lone_is_2) & (spread.strike < 0.0) & (short + spread.strike > 0.0)
-    return _arrange(spread, lone_is_1 ^ swap, lone_is_2 ^ swap)
+    return _arrange(
+        spread,
+        is_defined & long_is_1 | ~is_defined & lone_is_1,
+        is_defined & ~long_is_1 | ~is_defined & lone_is_2,
+    )
