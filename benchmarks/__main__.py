@@ -1,4 +1,7 @@
-"""Run the benchmarks named on the command line, or all, and print a Markdown table."""
+"""Run the benchmarks named on the command line, or all, and print a Markdown table.
+
+With --avx2, our kernels and NumPy are held to the instructions that most desks have.
+"""
 
 import importlib
 import os
@@ -6,6 +9,12 @@ import sys
 from pathlib import Path
 
 SUITES = sorted({path.stem for path in Path(__file__).parent.glob("[a-z]*.py")} - {"timing"})
+
+AVX2 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx2,+fma",
+    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
+}
 
 
 def duration(seconds: float) -> str:
@@ -23,15 +32,20 @@ def main(suites: list[str]) -> None:
     for suite in suites:
         for result in importlib.import_module(f"benchmarks.{suite}").run():
             missed = "" if result.ratio >= result.target else ", missed"
+            target = f"{result.target:.3g}{missed}" if result.target else ""
+            difference = f"{result.difference:.0e}" if result.difference else ""
             print(
                 f"| {result.name} | {duration(result.ours)} | {result.peer} "
                 f"| {duration(result.theirs)} | {result.ratio:,.{2 if result.ratio < 20 else 0}f} "
-                f"| {result.target:.3g}{missed} | {result.difference:.0e} |",
+                f"| {target} | {difference} |",
                 flush=True,
             )
 
 
 if __name__ == "__main__":
+    if "--avx2" in sys.argv:
+        sys.argv.remove("--avx2")
+        os.environ.update(AVX2)
     unknown = set(sys.argv[1:]) - set(SUITES)
     if unknown:
         sys.exit(f"No benchmark is named {', '.join(unknown)}. Choose from {', '.join(SUITES)}.")

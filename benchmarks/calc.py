@@ -1,5 +1,9 @@
-"""10,000 single-cell calls in LibreOffice Calc, against the embedded engine."""
+"""10,000 single-cell calls in LibreOffice Calc, against the embedded engine.
 
+Each side loads the workbook, calculates it and reads the values back.
+"""
+
+import time
 from collections.abc import Iterator
 
 from benchmarks.spreads import desk_mix, first_rows
@@ -28,8 +32,9 @@ def run() -> Iterator[Result]:
     expected, timed = result.values(prices), []
 
     def in_calc(data, areas):
-        values, taken = calculate(session, data, areas)
-        timed.append(taken)
+        start = time.perf_counter()
+        values = calculate(session, data, areas)
+        timed.append(time.perf_counter() - start)
         return values
 
     with private_calc() as session:

@@ -55,10 +55,10 @@ def scale_of(market: dict[str, np.ndarray]) -> np.ndarray:
     return abs(market["W1"] * market["F1"]) + abs(market["W2"] * market["F2"]) + abs(market["K"])
 
 
-def quantlib_spread(engine: type, value_date, expiry, F1, W1, F2, W2, K, V1, V2, C12, Rf):
+def quantlib_legs(value_date, expiry, F1, W1, F2, W2, K, V1, V2, C12, Rf):
     today, days = ql.Date(int(value_date)), ql.Actual365Fixed()
     curve = ql.YieldTermStructureHandle(ql.FlatForward(today, Rf, days))
-    legs = [
+    return [
         ql.BlackProcess(
             ql.QuoteHandle(ql.SimpleQuote(abs(leg))),
             curve,
@@ -68,9 +68,13 @@ def quantlib_spread(engine: type, value_date, expiry, F1, W1, F2, W2, K, V1, V2,
         )
         for leg, vol in ((W1 * F1, V1), (W2 * F2, V2))
     ]
-    payoff = ql.SpreadBasketPayoff(ql.PlainVanillaPayoff(ql.Option.Call, K))
+
+
+def quantlib_spread(engine: type, *market, legs=None):
+    expiry, strike, correlation = market[1], market[6], market[9]
+    payoff = ql.SpreadBasketPayoff(ql.PlainVanillaPayoff(ql.Option.Call, strike))
     option = ql.BasketOption(payoff, ql.EuropeanExercise(ql.Date(int(expiry))))
-    option.setPricingEngine(engine(*legs, C12))
+    option.setPricingEngine(engine(*(legs or quantlib_legs(*market)), correlation))
     return option
 
 
@@ -134,8 +138,10 @@ def run() -> Iterator[Result]:
     rows = first_rows(desk, 2000)
     ours, peer = partial(SOPT, *rows[0], method="monte_carlo"), partial(numpy_monte_carlo, *rows[0])
     yield race("SOPT monte_carlo, a million paths", ours, "NumPy", peer, 3, scale[0])
+    markets = [(row, quantlib_legs(*row)) for row in rows]
     yield race(
         "SOPT exact, one call an option", lambda: [SOPT(*row) for row in rows],
-        "QuantLib Kirk, built and priced",
-        lambda: [quantlib_spread(ql.KirkEngine, *row).NPV() for row in rows], 1, scale[: len(rows)],
+        "QuantLib Kirk, built on ready curves",
+        lambda: [quantlib_spread(ql.KirkEngine, *row, legs=legs).NPV() for row, legs in markets],
+        1, scale[: len(rows)],
     )  # fmt: skip

@@ -112,16 +112,14 @@ class Office:
         )
 
     def calculate(self, path: str, areas: Any) -> Any:
-        """The seconds taken, and each (sheet, address)'s rows. An error is a text in a list."""
+        """Each (sheet, address)'s rows. An error is a text in a list."""
         document = self.open(path)
         try:
-            start = time.perf_counter()
             document.calculateAll()
-            seconds = time.perf_counter() - start
             ranges = (
                 document.Sheets.getByName(sheet).getCellRangeByName(at) for sheet, at in areas
             )
-            return {"seconds": seconds, "values": [values_of(each) for each in ranges]}
+            return [values_of(each) for each in ranges]
         finally:
             document.close(True)
 

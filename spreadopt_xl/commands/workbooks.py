@@ -1,6 +1,7 @@
 """The commands that recalculate and copy workbooks."""
 
 import enum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -84,7 +85,7 @@ def recalc(
         from spreadopt_xl.hosts.calc.engine import calculate, private_calc
 
         with private_calc() as session:
-            result.redo_with(lambda data, areas: calculate(session, data, areas)[0])
+            result.redo_with(partial(calculate, session))
     files.write_bytes(output, result.data, force)
     say(f"Wrote {output}. Formulas recalculated: {result.formula_count:,}.")
     _report_failures(result)

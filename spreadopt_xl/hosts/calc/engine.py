@@ -55,10 +55,8 @@ def _from_calc(value: Any) -> Any:
     return CellError(code, f"Calc gives {value[0]}.")
 
 
-def calculate(
-    session: Session, data: bytes, areas: dict[str, list[Area]]
-) -> tuple[dict[Place, Any], float]:
-    """The value of each cell in the areas, and the seconds that Calc took to calculate."""
+def calculate(session: Session, data: bytes, areas: dict[str, list[Area]]) -> dict[Place, Any]:
+    """The value of each cell in the areas."""
     requests = []
     for sheet, listed in areas.items():
         # One request for a whole sheet, unless its formulas lie far apart.
@@ -69,12 +67,11 @@ def calculate(
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "workbook.xlsx")
         path.write_bytes(_for_calc(data))
-        answer = session.ask(
+        grids = session.ask(
             "calculate", str(path), [(sheet, str(area)) for sheet, area in requests]
         )
-    values = {
+    return {
         Place(sheet, row, column): _from_calc(grid[row - area.top][column - area.left])
-        for (sheet, area), grid in zip(requests, answer["values"], strict=True)
+        for (sheet, area), grid in zip(requests, grids, strict=True)
         for row, column in area.cells()
     }
-    return values, answer["seconds"]

@@ -115,7 +115,7 @@ def in_calc(calc, data):
     result, pairs = Recalculation(data, "test"), {}
 
     def compare(data, areas):
-        theirs = calculate(calc, data, areas)[0]
+        theirs = calculate(calc, data, areas)
         for sheet, listed in areas.items():
             for row, column in (cell for area in listed for cell in area.cells()):
                 place = next(iter(theirs))._replace(sheet=sheet, row=row, column=column)
