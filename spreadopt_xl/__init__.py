@@ -3,17 +3,186 @@
 The names in `__all__` are the public interface. Every subpackage is internal.
 """
 
-import importlib
-import pkgutil
-
-from spreadopt_xl import functions
+# ruff: noqa: I001 (the order of these imports is that of the reference page)
 from spreadopt_xl.errors import InputError
-from spreadopt_xl.functions.core.declaration import CATALOGUE
+from spreadopt_xl.functions.spread import SOPT, SOPT_MC, SOPT_PEARSON_LINEAR
+from spreadopt_xl.functions.baskets import SOPT_AMERICAN, SOPT_BASKET
+from spreadopt_xl.functions.vanilla import BLACK76, BACHELIER, CURVE_OPTION
+from spreadopt_xl.functions.implied import IMPLIED_VOL, SOPT_IMPLIED_CORR
+from spreadopt_xl.functions.barrier import BARRIER
+from spreadopt_xl.functions.asian import ASIAN, ASIAN_STRIKE
+from spreadopt_xl.functions.average_prices import SOPT_ASIAN, APO
+from spreadopt_xl.functions.jumps import MERTON, JDOM, JDOM_MC, MRJDOM, MRJDOM_MC
+from spreadopt_xl.functions.greeks.front import GREEKS
+from spreadopt_xl.functions.desk.reports import (
+    DESK_BOOK,
+    DESK_TOTALS,
+    DESK_RISK,
+    DESK_SCENARIOS,
+    DESK_EXPLAIN,
+)
+from spreadopt_xl.functions.hedges import SWAP, COLLAR, PARTICIPATION_SWAP
+from spreadopt_xl.functions.history.curves import CURVE_PCA, CURVE_PCA_COVARIANCE
+from spreadopt_xl.functions.history.factors import (
+    CURVE_FIT_COVARIANCE,
+    CURVE_FIT,
+    CURVE_SPREAD_INPUTS,
+    CURVE_VOL_SPLIT,
+)
+from spreadopt_xl.functions.history.pairs import COINTEGRATION, SPREAD_REVERSION
+from spreadopt_xl.functions.history.simulate import SIMULATE
+from spreadopt_xl.functions.history.spot import (
+    HIST_VOL,
+    MEAN_REVERSION,
+    JUMP_FILTER,
+    BACKTEST,
+    HIST_MODEL,
+)
+from spreadopt_xl.functions.history.series import HIST_CHECK, HIST_SERIES
+from spreadopt_xl.functions.papers.common_jumps import FUTURES_EXOTIC
+from spreadopt_xl.functions.papers.common_jump_fronts import (
+    FUTURES_OPTION,
+    FUTURES_BINARY,
+    FUTURES_SPREAD,
+    FUTURES_RATIO,
+    FUTURES_SLOPE,
+    FUTURES_FORWARD_START,
+    FUTURES_CLIQUET,
+)
+from spreadopt_xl.functions.papers.spot_factors import SPOT_FORWARD, SPOT_OPTION, SPOT_SPREAD
+from spreadopt_xl.functions.papers.spot_fit import SPOT_FIT
+from spreadopt_xl.functions.papers.spread_process import (
+    CRACK_OPTION,
+    CRACK_FUTURE,
+    CRACK_FIT,
+    PRICING_ERRORS,
+)
+from spreadopt_xl.functions.thesis.curve import (
+    BSOptionValue2,
+    BSDOne2,
+    BSDTwo2,
+    BSOptionValue3,
+    BSDOne3,
+    BSDTwo3,
+)
+from spreadopt_xl.functions.thesis.european import (
+    BlackScholes,
+    GBlackScholes,
+    GDelta,
+    CND,
+    CBND,
+    CashOrNothing,
+    AssetOrNothing,
+    SpreadApproximation,
+)
+from spreadopt_xl.functions.thesis.exotic import (
+    StandardBarrier,
+    FixedStrikeLookback,
+    FloatingStrikeLookback,
+    OptionsOnOptions,
+    GeometricAverageRateOption,
+    TurnbullWakemanAsian,
+    LevyAsian,
+)
+from spreadopt_xl.functions.thesis.numerical import (
+    CRRBinomial,
+    TrinomialTree,
+    MonteCarloStandardOption,
+    MonteCarloAsianSpreadOption,
+)
+
+# These declare no function: they register Greeks and simulators.
+from spreadopt_xl.functions.greeks import analytic, paths, thesis  # noqa: F401
+from spreadopt_xl.functions.history import processes  # noqa: F401
 
 __version__ = "0.1.0"
 
-for _family in pkgutil.walk_packages(functions.__path__, "spreadopt_xl.functions."):
-    importlib.import_module(_family.name)
-globals().update({name: each.function for name, each in CATALOGUE.items()})
-
-__all__ = ["InputError", *CATALOGUE]  # noqa: PLE0604
+__all__ = [
+    "APO",
+    "ASIAN",
+    "ASIAN_STRIKE",
+    "BACHELIER",
+    "BACKTEST",
+    "BARRIER",
+    "BLACK76",
+    "CBND",
+    "CND",
+    "COINTEGRATION",
+    "COLLAR",
+    "CRACK_FIT",
+    "CRACK_FUTURE",
+    "CRACK_OPTION",
+    "CURVE_FIT",
+    "CURVE_FIT_COVARIANCE",
+    "CURVE_OPTION",
+    "CURVE_PCA",
+    "CURVE_PCA_COVARIANCE",
+    "CURVE_SPREAD_INPUTS",
+    "CURVE_VOL_SPLIT",
+    "DESK_BOOK",
+    "DESK_EXPLAIN",
+    "DESK_RISK",
+    "DESK_SCENARIOS",
+    "DESK_TOTALS",
+    "FUTURES_BINARY",
+    "FUTURES_CLIQUET",
+    "FUTURES_EXOTIC",
+    "FUTURES_FORWARD_START",
+    "FUTURES_OPTION",
+    "FUTURES_RATIO",
+    "FUTURES_SLOPE",
+    "FUTURES_SPREAD",
+    "GREEKS",
+    "HIST_CHECK",
+    "HIST_MODEL",
+    "HIST_SERIES",
+    "HIST_VOL",
+    "IMPLIED_VOL",
+    "JDOM",
+    "JDOM_MC",
+    "JUMP_FILTER",
+    "MEAN_REVERSION",
+    "MERTON",
+    "MRJDOM",
+    "MRJDOM_MC",
+    "PARTICIPATION_SWAP",
+    "PRICING_ERRORS",
+    "SIMULATE",
+    "SOPT",
+    "SOPT_AMERICAN",
+    "SOPT_ASIAN",
+    "SOPT_BASKET",
+    "SOPT_IMPLIED_CORR",
+    "SOPT_MC",
+    "SOPT_PEARSON_LINEAR",
+    "SPOT_FIT",
+    "SPOT_FORWARD",
+    "SPOT_OPTION",
+    "SPOT_SPREAD",
+    "SPREAD_REVERSION",
+    "SWAP",
+    "AssetOrNothing",
+    "BSDOne2",
+    "BSDOne3",
+    "BSDTwo2",
+    "BSDTwo3",
+    "BSOptionValue2",
+    "BSOptionValue3",
+    "BlackScholes",
+    "CRRBinomial",
+    "CashOrNothing",
+    "FixedStrikeLookback",
+    "FloatingStrikeLookback",
+    "GBlackScholes",
+    "GDelta",
+    "GeometricAverageRateOption",
+    "InputError",
+    "LevyAsian",
+    "MonteCarloAsianSpreadOption",
+    "MonteCarloStandardOption",
+    "OptionsOnOptions",
+    "SpreadApproximation",
+    "StandardBarrier",
+    "TrinomialTree",
+    "TurnbullWakemanAsian",
+]

@@ -2,6 +2,8 @@
 
 import ast
 import doctest
+import importlib
+import pkgutil
 import re
 
 import pytest
@@ -43,6 +45,8 @@ def test_imports_point_one_way():
 
 
 def test_every_declared_function_is_public():
+    for module in pkgutil.walk_packages(spreadopt_xl.functions.__path__, "spreadopt_xl.functions."):
+        importlib.import_module(module.name)
     assert set(spreadopt_xl.__all__) == {*CATALOGUE, "InputError"}
 
 

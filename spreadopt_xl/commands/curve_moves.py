@@ -11,7 +11,8 @@ from spreadopt_xl.desk.market import Contract, Market
 from spreadopt_xl.desk.value_at_risk import Scenarios
 from spreadopt_xl.errors import CommandError
 from spreadopt_xl.functions.core.grid import Settings
-from spreadopt_xl.functions.core.history import History, title_of
+from spreadopt_xl.functions.core.history import History
+from spreadopt_xl.functions.core.layout import title_of
 from spreadopt_xl.functions.core.values import show, show_date
 from spreadopt_xl.functions.desk.tables import heading
 from spreadopt_xl.numerics.rows import Array

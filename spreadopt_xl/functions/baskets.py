@@ -18,7 +18,7 @@ from spreadopt_xl.functions.arguments import (
 from spreadopt_xl.functions.core.declaration import worksheet_function
 from spreadopt_xl.functions.core.kinds import Number
 from spreadopt_xl.functions.core.pricers import Arguments, Input, describe, part
-from spreadopt_xl.functions.core.short_ranges import ShortMatrix, ShortVector
+from spreadopt_xl.functions.core.ranges import Matrix, Vector
 from spreadopt_xl.functions.core.values import show
 from spreadopt_xl.functions.spread import (
     CATEGORY,
@@ -31,8 +31,7 @@ from spreadopt_xl.functions.spread import (
     Weight1,
     Weight2,
 )
-from spreadopt_xl.numerics.brackets import plain
-from spreadopt_xl.numerics.rows import Array, Values
+from spreadopt_xl.numerics.rows import Array, Values, plain
 from spreadopt_xl.options.lognormal_sum import option_on_sum
 from spreadopt_xl.options.spread.american import exercise_premium, lattice_steps
 from spreadopt_xl.options.spread.exact import exact
@@ -124,11 +123,11 @@ def SOPT_AMERICAN(
 @worksheet_function(CATEGORY, work=lambda forwards: steps_of_sum(forwards.size), per_row=True)
 def SOPT_BASKET(
     value_date: ValueDate, expiry: Expiry,
-    forwards: Annotated[Array, ShortVector(f"Each leg's forward, up to {MOST_LEGS}.", price(""))],
-    weights: Annotated[Array, ShortVector("Weight of each; negative if short.", Number(""))],
+    forwards: Annotated[Array, Vector(f"Each leg's forward, up to {MOST_LEGS}.", price(""))],
+    weights: Annotated[Array, Vector("Weight of each; negative if short.", Number(""))],
     K: Annotated[Values, Number("Strike on the weighted sum, of any sign.")],
-    vols: Annotated[Array, ShortVector("Each leg's vol, or one for all.", vol(""))],
-    correlations: Annotated[Array, ShortMatrix(
+    vols: Annotated[Array, Vector("Each leg's vol, or one for all.", vol(""))],
+    correlations: Annotated[Array, Matrix(
         "The legs' correlation matrix, or one number for every pair.",
         Number("", -1 - _ROUNDING, 1 + _ROUNDING),
     )],

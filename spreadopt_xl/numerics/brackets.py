@@ -7,14 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spreadopt_xl.numerics.rows import Values
+from spreadopt_xl.numerics.rows import Values, plain
 
 MOST_STEPS = 100
-
-
-def plain(values: Values) -> Values:
-    """A single value as a float, which is how kernels and function bodies take it."""
-    return values if np.ndim(values) else float(values)
 
 
 def root_between(

@@ -9,8 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spreadopt_xl.numerics.brackets import plain
-from spreadopt_xl.numerics.rows import Values
+from spreadopt_xl.numerics.rows import Values, plain
 
 ROUNDING = 1e-13
 _MOST_SHRINKAGE = 1e-6

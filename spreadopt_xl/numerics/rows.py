@@ -28,6 +28,11 @@ _NO_ARRAYS = np.zeros(64, np.intp)
 _ARRAY_TYPES = {np.ndarray, Unchecked}
 
 
+def plain(values: Values) -> Values:
+    """A single value as a float, which is how kernels and function bodies take it."""
+    return values if np.ndim(values) else float(values)
+
+
 class RowKernel:
     """Wraps `loop(constants, addresses, count, out)`; see columns.py for the first two.
 

@@ -194,6 +194,13 @@ def test_omitted_and_surplus_arguments_in_a_cell():
     assert "too many" in call_with_cells(CATALOGUE["BLACK76"], [1] * 7).reason
 
 
+def test_a_spill_past_the_limit_is_refused():
+    grid = in_cell(K=[[1.0]] * 3000, V1=[[0.1] * 3000])
+    model = [["model", "lognormal"], ["S", 50.0], ["v", 0.3], ["b", 0.0]]
+    paths = call_with_cells(CATALOGUE["SIMULATE"], [model, [[0.5], [1.0]], 2_600_000.0])
+    assert all("the limit is 5,000,000 cells" in each.reason for each in (grid, paths))
+
+
 def test_1904_serials_mix_with_text_dates():
     assert in_cell(date1904=True, value_date=46377.0 - 1462, expiry="2027-12-21") == PRICE
 

@@ -12,7 +12,7 @@ CASES = [json.loads(line) for line in (DATA / "edge_cases.jsonl").read_text().sp
 
 @pytest.mark.parametrize(
     "case",
-    [case for case in CASES if case["function"] in spreadopt_xl.__all__],
+    CASES,
     ids=lambda case: f"{case['function']}: {case['why']}",
 )
 def test_edge_case(case):

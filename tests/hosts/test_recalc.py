@@ -156,6 +156,26 @@ def test_spills_shrink_or_are_blocked_and_fixed_arrays_keep_their_range():
     assert failures["Data!K1"].reason == "The error comes from Data!F3."
 
 
+def test_spills_past_the_engines_own_limit():
+    count = 10_500
+
+    def fill(book, sheet):
+        sheet.write_column("A1", [100] * (count - 1) + ["oops"])
+        sheet.write_dynamic_array_formula("B1", f'=BLACK76("c",100,A1:A{count},1,0,0.2)')
+        sheet.write_dynamic_array_formula("C1", "=IFERROR(_xlfn.ANCHORARRAY(B1)*2,0)")
+        sheet.write_formula("D1", "=SUM(_xlfn.ANCHORARRAY(Data!$C$1))")
+        sheet.write_formula("D2", f"=B{count - 1}")
+        sheet.write_dynamic_array_formula("E1", f"=A1:A{count}")
+        sheet.write("E9000", "mine")
+
+    sheet, failures = recalculate(workbook_bytes(fill))
+    assert sheet["D1"].value == pytest.approx(2 * (count - 1) * black(100))
+    assert sheet["D2"].value == sheet[f"C{count - 1}"].value / 2 == pytest.approx(black(100))
+    assert list(failures) == [f"Data!B{count}", "Data!E1"]
+    assert '"oops"' in failures[f"Data!B{count}"].reason
+    assert (failures["Data!E1"].code, sheet["E9000"].value) == ("#SPILL!", "mine")
+
+
 def test_shared_formulas_report_their_own_cells():
     def fill(book, sheet):
         sheet.write_column("B1", [90, "oops", 110])

@@ -12,6 +12,7 @@ import numpy as np
 
 from spreadopt_xl.errors import WRONG_KIND, InputError
 from spreadopt_xl.functions.core.declaration import Declaration
+from spreadopt_xl.functions.core.kinds import Kind
 from spreadopt_xl.functions.core.values import CellError
 
 MOST_SPILLED_CELLS = 5_000_000
@@ -59,8 +60,8 @@ def _single_if_alone(cell: Any) -> Any:
     return cell[0][0] if type(cell) is list and len(cell) == 1 and len(cell[0]) == 1 else cell
 
 
-def _in_1900_system(kind: Any, cell: Any) -> Any:
-    if getattr(kind, "mixes_dates", False) and type(cell) is list:
+def _in_1900_system(kind: Kind, cell: Any) -> Any:
+    if kind.mixes_dates and type(cell) is list:
         return Cells1904(cell)
     return _from_1904(cell) if kind.holds_dates else cell
 
@@ -78,12 +79,15 @@ def _check_spill(declaration: Declaration, arguments: list[Any]) -> None:
         if type(argument) is list and parameter.kind.broadcasts
     ]
     if ranges:
-        rows, columns = max(map(len, ranges)), max(len(each[0]) for each in ranges)
-        if rows * columns > MOST_SPILLED_CELLS:
-            raise InputError(
-                f"The result would fill {rows:,} rows by {columns:,} columns; "
-                f"the limit is {MOST_SPILLED_CELLS:,} cells."
-            )
+        _check_size(max(map(len, ranges)), max(len(each[0]) for each in ranges))
+
+
+def _check_size(rows: int, columns: int = 1) -> None:
+    if rows * columns > MOST_SPILLED_CELLS:
+        raise InputError(
+            f"The result would fill {rows:,} rows by {columns:,} columns; "
+            f"the limit is {MOST_SPILLED_CELLS:,} cells."
+        )
 
 
 def _lay_out(result: Any, failures: Any) -> Any:
@@ -101,6 +105,7 @@ def _lay_out(result: Any, failures: Any) -> Any:
     if isinstance(result, str):
         return result
     if not isinstance(result, dict):
+        _check_size(*np.shape(result))
         return cells_of(result).tolist()
     if not broadcast:
         return _lay_out_rows(result)

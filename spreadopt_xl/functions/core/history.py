@@ -9,11 +9,9 @@ import numpy as np
 
 from spreadopt_xl.errors import WRONG_KIND, InputError
 from spreadopt_xl.functions.core.grid import NUMBER, Grid, is_number, is_words
-from spreadopt_xl.functions.core.layout import MEANT_AS_DATE, column_named, find_layout, title_of
+from spreadopt_xl.functions.core.layout import MEANT_AS_DATE, column_named, find_layout
 from spreadopt_xl.functions.core.values import CellError, is_blank, show, show_date
 from spreadopt_xl.numerics.rows import Array
-
-__all__ = ["History", "find_history", "title_of"]
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ refused entries with NaN: their reasons come from `read`.
 """
 
 import datetime as dt
+import functools
 import math
 import numbers
 import re
@@ -28,6 +29,8 @@ BLANK = math.inf
 class Kind:
     broadcasts = True
     holds_dates = False
+    # A table with dates in some of its cells, which only its own reader can find.
+    mixes_dates = False
     # Plain numbers between these bounds are taken as they are, with no call to `read`.
     plain_range = (math.inf, -math.inf)
 
@@ -178,6 +181,7 @@ def _serials(dates: np.ndarray) -> Array:
     return serials
 
 
+@functools.lru_cache(maxsize=1024)
 def spelling(text: str) -> str:
     """Any case; space, hyphen and underscore are the same."""
     return re.sub(r"[\s_\u2010-\u2015-]+", "_", text.strip().lower())

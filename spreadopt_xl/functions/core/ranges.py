@@ -12,6 +12,8 @@ from spreadopt_xl.functions.core.values import CellError, as_array, is_blank, sh
 from spreadopt_xl.numerics.rows import Array
 
 MOST_RANGE_CELLS = 20_000_000
+# So few numbers would take longer to read as an array than to price.
+_FEW = 32
 
 
 def _is_rows(value: Any) -> bool:
@@ -28,6 +30,20 @@ def _from_rows(rows: list[list[Any]]) -> np.ndarray:
     """Three times as quick as np.array, which looks inside every cell for a further dimension."""
     cells = np.fromiter(itertools.chain.from_iterable(rows), object, len(rows) * len(rows[0]))
     return cells.reshape(len(rows), -1)
+
+
+def _few_plain_numbers(row: Any, entry: Kind) -> bool:
+    low, high = entry.plain_range
+    return (
+        type(row) is list
+        and 0 < len(row) <= _FEW
+        and all(type(each) in (float, int) and low <= each <= high for each in row)
+    )
+
+
+def _as_lists(value: Any) -> Any:
+    is_short = type(value) is np.ndarray and value.dtype == float and value.size <= _FEW**2
+    return value.tolist() if is_short else value
 
 
 class Range(Kind):
@@ -60,6 +76,13 @@ class Matrix(Range):
         super().__init__(description, f"a range, each cell {entry.allowed}")
 
     def read(self, name: str, value: Any) -> Array:
+        rows = [[value]] if type(value) is float else _as_lists(value)
+        if (
+            type(rows) is list
+            and rows
+            and all(_few_plain_numbers(row, self.entry) and len(row) == len(rows) for row in rows)
+        ):
+            return np.array(rows, float)
         return self._entries(name, self.grid(name, value))
 
     def _entries(self, name: str, grid: np.ndarray) -> Array:
@@ -83,6 +106,8 @@ class Vector(Matrix):
         self.allowed = f"one row or column, each cell {entry.allowed}"
 
     def read(self, name: str, value: Any) -> Array:
+        if _few_plain_numbers(row := _as_lists(value), self.entry):
+            return np.array(row, float)
         grid = self.grid(name, value)
         if min(grid.shape) > 1:
             rows, columns = grid.shape

@@ -9,8 +9,8 @@ import numpy as np
 
 from spreadopt_xl.errors import WRONG_KIND, InputError
 from spreadopt_xl.functions.core.cells import DAYS_FROM_1900_TO_1904, Cells1904
-from spreadopt_xl.functions.core.history import title_of
 from spreadopt_xl.functions.core.kinds import Date, Kind
+from spreadopt_xl.functions.core.layout import title_of
 from spreadopt_xl.functions.core.ranges import Range
 from spreadopt_xl.functions.core.text import month_reading
 from spreadopt_xl.functions.core.values import EXCEL_EPOCH, CellError, as_array, is_blank

@@ -7,9 +7,8 @@ import numpy as np
 
 from spreadopt_xl.errors import InputError
 from spreadopt_xl.functions.core.pricers import Arguments, Input, Pricer, together
-from spreadopt_xl.numerics.brackets import plain
 from spreadopt_xl.numerics.differences import derivatives
-from spreadopt_xl.numerics.rows import Values
+from spreadopt_xl.numerics.rows import Values, plain
 from spreadopt_xl.options.black_greeks import DAY, POINT
 
 # The first step, as a share of an input's size.

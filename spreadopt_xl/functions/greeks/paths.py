@@ -15,8 +15,7 @@ from spreadopt_xl.functions.core.pricers import (
     priced_by,
     without_simulation,
 )
-from spreadopt_xl.numerics.brackets import plain
-from spreadopt_xl.numerics.rows import Values
+from spreadopt_xl.numerics.rows import Values, plain
 
 _RECURSION_NOISE = 1e-9
 

@@ -18,8 +18,7 @@ from spreadopt_xl.functions.core.pricers import (
     priced_by,
 )
 from spreadopt_xl.functions.greeks.paths import SPOT_BY_BARRIER, mean_after
-from spreadopt_xl.numerics.brackets import plain
-from spreadopt_xl.numerics.rows import Values
+from spreadopt_xl.numerics.rows import Values, plain
 from spreadopt_xl.options.averages import Average
 from spreadopt_xl.options.lognormal_sum import MOST_TERMS
 

@@ -13,8 +13,7 @@ from spreadopt_xl.functions.core.kinds import Choice, Number
 from spreadopt_xl.functions.core.values import show
 from spreadopt_xl.functions.thesis import CATEGORY
 from spreadopt_xl.functions.vanilla import Carry, Spot, require_order
-from spreadopt_xl.numerics.brackets import plain
-from spreadopt_xl.numerics.rows import Values
+from spreadopt_xl.numerics.rows import Values, plain
 from spreadopt_xl.options.barrier import barrier
 from spreadopt_xl.options.compound import compound
 from spreadopt_xl.options.lookback import lookback

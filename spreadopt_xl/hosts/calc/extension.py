@@ -21,7 +21,10 @@ _REINSTALL = "Run: spreadopt install --calc"
 def _wrapper(declaration: Declaration) -> str:
     name, slots = declaration.name, [f"a{n}" for n in range(len(declaration.parameters))]
     # A function that forwards its arguments to another may be given dates too.
-    has_dates = any(each.kind.holds_dates or each.name == "arg1" for each in declaration.parameters)
+    has_dates = any(
+        each.kind.holds_dates or each.kind.mixes_dates or each.name == "arg1"
+        for each in declaration.parameters
+    )
     return f"""
 ' {declaration.usage}
 Function {name}({", ".join(f"Optional {slot}" for slot in slots)})

@@ -61,7 +61,7 @@ def _with_wizard_help(package: Package) -> dict[str, Element]:
     root = package.xml(part)
     groups = new_child(root, "functionGroups", builtInGroupCount=str(vba.FIRST_CATEGORY - 1))
     for category in vba.categories():
-        new_child(groups, "functionGroup", name=f"Spreadopt: {category}"[:32].rstrip())
+        new_child(groups, "functionGroup", name=f"SOPT {category}")
     root.find("{*}sheets").addnext(groups)
     extensions = root.find("{*}extLst")
     extension = new_child(

@@ -11,6 +11,7 @@ from spreadopt_xl.functions.core.declaration import CATALOGUE, Declaration
 from spreadopt_xl.functions.core.values import OMITTED, CellError, show
 from spreadopt_xl.hosts.recalc.addresses import Area, Place, parse_area, split_sheet
 from spreadopt_xl.hosts.recalc.formulas import EACH, FIT, OMITTED_MARKER, PREFIX, SINGLE, WATCH
+from spreadopt_xl.hosts.recalc.large_spills import LargeSpills
 from spreadopt_xl.hosts.recalc.lifting import apply_to_each, new_workbook
 
 # The engine's name for each of Excel's errors, and what it usually means.
@@ -79,6 +80,9 @@ def _fit(value: Any, rows: float, columns: float) -> Any:
 class Engine:
     def __init__(self, workbook: bytes, sheets: list[str], date1904: bool) -> None:
         self.workbook = new_workbook(date1904, workbook)
+        self.large_spills = LargeSpills(
+            self.workbook, {kind: code for code, kind in _ENGINE_KINDS.items()}
+        )
         self.calls = 0
         self._sheets, self._date1904 = sheets, date1904
         self._interrupted = False
@@ -145,6 +149,8 @@ class Engine:
             raise KeyboardInterrupt
 
     def spill_area(self, place: Place) -> Area:
+        if place in self.large_spills.areas:
+            return self.large_spills.areas[place]
         spill = self.workbook.inspect_cell(str(place), include_values=False).cell.spill
         if spill is None or spill.extent is None:
             return Area(place.row, place.column, place.row, place.column)

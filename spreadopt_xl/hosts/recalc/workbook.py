@@ -25,6 +25,9 @@ except ImportError:
     ) from None
 
 
+_MOST_PASSES = 50
+
+
 @dataclass(frozen=True)
 class Failure:
     place: Place
@@ -158,12 +161,19 @@ class Recalculation:
         }
         self._engine.evaluate(list(formulas))
         plain = [place for place, each in formulas.items() if each.kind == "plain"]
-        # The engine spills any array. In a formula not marked as an array, Excel takes one value.
-        while spilling := [place for place in plain if self._spills(place)]:
+        arrays = [place for place, each in formulas.items() if each.kind != "plain"]
+        for _ in range(_MOST_PASSES):
+            # The engine spills any array. In a formula not marked as one, Excel takes one value.
+            spilling = {place for place in plain if self._spills(place)}
             for place in spilling:
                 self._confine(place)
-                plain.remove(place)
+            plain = [place for place in plain if place not in spilling]
+            if not (self._engine.large_spills.advance(arrays, list(formulas)) or spilling):
+                return
             self._engine.evaluate(list(formulas))
+        raise CommandError(
+            f"{self._package.name} has large arrays that do not settle. Try --engine calc."
+        )
 
     def _spills(self, place: Place) -> bool:
         blocked = self._engine.workbook.get_value(*place) == {"type": "Error", "kind": "Spill"}

@@ -82,11 +82,11 @@ def test_the_program_to_start_is_fixed_and_survives_any_path(addin_path, templat
 def test_the_wizard_has_a_category_and_help_for_each_argument(addin_path):
     root = Package(addin_path.read_bytes(), "").xml("xl/workbook.xml")
     groups = [each.get("name") for each in root.iter("{*}functionGroup")]
-    assert len(set(groups)) == len(groups)
+    assert max(map(len, groups)) <= 32
     number = re.search(
         r'SOPT\.VB_ProcData.VB_Invoke_Func = " \\n(\d+)"', read_back(addin_path)["Functions"]
     )
-    assert groups[int(number[1]) - 20] == "Spreadopt: Spread options"
+    assert groups[int(number[1]) - 20] == "SOPT Spread options"
     helps = {
         each.get("name"): [text.text for text in each[0]] for each in root.iter("{*}definedName")
     }
