@@ -41,6 +41,7 @@ class Book:
         # Excel then trusts the stored values on opening, so the sheets read without the add-in.
         self.workbook.set_calc_mode("auto", calc_id=191029)
         self.workbook.calc_on_load = False
+        self.workbook.set_size(1500, 900)
         self._formats: dict[tuple[str, str], Any] = {}
         self._pages: list[Page] = []
 

@@ -25,9 +25,11 @@ def _wrapper(declaration: Declaration) -> str:
         each.kind.holds_dates or each.kind.mixes_dates or each.name == "arg1"
         for each in declaration.parameters
     )
+    # Basic otherwise handles keys as it runs, and Calc refuses each: "Protected cells...".
     return f"""
 ' {declaration.usage}
 Function {name}({", ".join(f"Optional {slot}" for slot in slots)})
+    EnableReschedule False
     {name} = SpreadoptCall("{name}", {has_dates}, Array({", ".join(slots)}))
 End Function
 """

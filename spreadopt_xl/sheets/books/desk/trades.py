@@ -6,7 +6,7 @@ from spreadopt_xl.sheets.books.desk import sample
 from spreadopt_xl.sheets.books.desk.market import MONTH, SHORT_DATE
 from spreadopt_xl.sheets.page import GREY, PRICE, Book, Page, cell
 
-# With its six results, a longer table would pass the embedded engine's 10,000 cells in one spill.
+# Every edit sends all these rows to Python, so more would slow typing.
 ROWS = 1500
 MONEY = "#,##0;-#,##0;0"
 _HEADER, _PRINTED_ROWS, _ROWS_WATCHED = 5, 40, 20_000
@@ -92,11 +92,13 @@ def book_page(book: Book) -> None:
         "Book",
         "Book",
         "What is each trade worth? Type a trade in the next yellow row, or paste the grey row's "
-        "values there. A sale has a negative quantity. The sample trades are illustrative.",
+        "values there. A sale has a negative quantity. Type a month as Jun 2027. "
+        "The sample trades are illustrative.",
         [*(_WIDTHS.get(name.split()[0], 8.5) for name in COLUMNS), 8, 9, 11, 9, 8, 30],
     )
     _trades(page)
     _results(page)
+    page.sheet.set_zoom(80)  # So that a trade and its value are on one screen.
     page.sheet.set_row(_HEADER, 30)
     page.sheet.freeze_panes(_HEADER + 1, 3)
     page.last_row = _HEADER + _PRINTED_ROWS
