@@ -17,6 +17,7 @@ from benchmarks.spreads import TODAY, desk_mix, first_rows
 from benchmarks.timing import Result, seconds
 from spreadopt_xl import JDOM, SOPT
 from spreadopt_xl.numerics.lanes import WIDTH, lane_numbers, multiply_add, total
+from spreadopt_xl.numerics.threads import parallel_map
 from spreadopt_xl.options.black import black
 from spreadopt_xl.options.spread.bjerksund_stensland import bjerksund_stensland
 from spreadopt_xl.options.spread.exact import exact
@@ -60,7 +61,11 @@ def threads() -> Iterator[Result]:
     }.items():
         two, one = (partial(on_threads, count, call) for count in (2, 1))
         difference = float(np.max(np.abs(two() - one())))
-        yield Result(f"{name}, two threads", "One thread", *medians(two, one), 1.7, difference)
+        times = medians(two, one, rounds=15)
+        yield Result(f"{name}, two threads", "One thread", *times, 1.7, difference)
+    bare = partial(parallel_map, multiply, [30_000_000] * 2)
+    times = medians(partial(on_threads, 2, bare), bare, rounds=15)
+    yield Result("Bare multiplication, two threads", "One thread", *times, 0, 0)
 
 
 def growth() -> Iterator[Result]:
@@ -77,7 +82,7 @@ def growth() -> Iterator[Result]:
     yield Result(name, f"One million ({spare[1]})", *times, 0.8, 0)
 
 
-@numba.njit
+@numba.njit(nogil=True)
 def multiply(repeats: int) -> float:
     """Enough independent chains to keep the multipliers full."""
     a = lane_numbers()

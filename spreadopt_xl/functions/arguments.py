@@ -1,12 +1,15 @@
 """Arguments that several families of functions share."""
 
+import math
 from typing import Annotated, Any
 
 from spreadopt_xl.errors import require
 from spreadopt_xl.functions.core.declaration import MOST_WORK
 from spreadopt_xl.functions.core.kinds import Date, Number, Side
 from spreadopt_xl.functions.core.values import show_date
-from spreadopt_xl.numerics.rows import Values
+from spreadopt_xl.numerics.bounds import Unchecked
+from spreadopt_xl.numerics.lanes import Lanes
+from spreadopt_xl.numerics.rows import Values, lane_kernel
 
 DAYS_IN_YEAR = 365.0
 DEFAULT_SEED = 1
@@ -45,7 +48,14 @@ Paths = Annotated[Values, count("Number of simulated paths.", low=2)]
 Seed = Annotated[Values, count("Seed of the random numbers.", 0, 2**53)]
 
 
+@lane_kernel
+def _years(value_date: Lanes, expiry: Lanes) -> Lanes:
+    return (expiry - value_date) / DAYS_IN_YEAR
+
+
 def years_between(value_date: Values, expiry: Values, name: str = "expiry") -> Values:
+    if type(expiry) is Unchecked or type(value_date) is Unchecked:
+        return Unchecked(_years(value_date, expiry), 0.0, math.inf)
     span = expiry - value_date
     require(
         span >= 0,

@@ -55,7 +55,9 @@ def _steps(method: str, paths: Values) -> Values:
     return paths if method == "monte_carlo" else 2 * DEFAULT_STEPS * (method == "pearson_linear")
 
 
-@worksheet_function(CATEGORY, work=_steps, for_kernel="F1 W1 F2 W2 K V1 V2 C12 Rf")
+@worksheet_function(
+    CATEGORY, work=_steps, for_kernel="value_date expiry F1 W1 F2 W2 K V1 V2 C12 Rf"
+)
 def SOPT(
     value_date: ValueDate, expiry: Expiry,
     F1: Forward1, W1: Weight1, F2: Forward2, W2: Weight2, K: SpreadStrike,

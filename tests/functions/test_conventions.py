@@ -123,7 +123,7 @@ def test_a_refusal_names_the_cause_alone_and_in_an_array(changes, code, words):
 
 
 def test_a_bad_row_is_found_anywhere_in_a_large_array():
-    for position in (0, 65_535, 65_536, 199_999):
+    for position in (0, 131_071, 131_072, 199_999):
         vols = np.full(200_000, 0.2)
         vols[position] = -1e-9
         with pytest.raises(InputError, match=f"At position {position}: V2 is -1e-09"):
@@ -137,7 +137,7 @@ def test_a_column_against_a_row_gives_a_grid():
 
 
 def test_grids_larger_than_a_chunk_and_arrays_in_any_layout():
-    strikes, vols = np.linspace(-5, 20, 70_001), np.array([0.1, 0.2, 0.3])
+    strikes, vols = np.linspace(-5, 20, 140_001), np.array([0.1, 0.2, 0.3])
     expected = np.array([sopt(K=strikes, V1=vol, method="kirk") for vol in vols])
     np.testing.assert_array_equal(sopt(K=strikes, V1=vols[:, None], method="kirk"), expected)
     np.testing.assert_array_equal(sopt(K=strikes[:, None], V1=vols, method="kirk"), expected.T)

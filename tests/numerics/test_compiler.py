@@ -85,7 +85,7 @@ print(SOPT_MC(**market, paths=777_777), hashlib.sha256(prices.tobytes()).hexdige
 
 
 def test_callers_on_several_threads_get_their_own_answers():
-    strikes = [np.linspace(n, 30, 70_000) for n in range(4)]
+    strikes = [np.linspace(n, 30, 140_000) for n in range(4)]
 
     def price(each):
         return SOPT(**MARKET | {"K": each})

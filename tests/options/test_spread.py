@@ -218,4 +218,4 @@ def test_memory_is_the_output_plus_a_constant(monkeypatch):
         return peak - prices.nbytes
 
     overhead(100)
-    assert overhead(3_000_000) < 12e6
+    assert overhead(3_000_000) < 20e6

@@ -21,7 +21,7 @@ from spreadopt_xl.numerics.threads import parallel_map
 
 MOST_CELLS = 50_000_000
 # Large enough to hide Python's overhead, small enough to keep temporaries in cache.
-_CHUNK = 65_536
+_CHUNK = 131_072
 
 _HUGE_PAGE = 2**21 // 8  # in numbers
 _NO_ROWS = np.empty(0, np.intp)

@@ -4,6 +4,7 @@
 """
 
 import datetime as dt
+import functools
 import math
 import operator
 import re
@@ -47,6 +48,8 @@ def is_missing(cell: Any) -> bool:
     )
 
 
+# Finding a table's layout asks about each title several times.
+@functools.lru_cache(maxsize=4096)
 def _by_mark(text: str) -> dict[str, float]:
     if _ONE_READING.fullmatch(text):
         number = float(text)
