@@ -100,9 +100,9 @@ class Office:
             self.standard.removeByName(MODULE)
             self.libraries.storeLibraries()
 
-    def open(self, path: str, hidden: bool = True) -> Any:
+    def open(self, path: str) -> Any:
         options = {
-            "Hidden": hidden,
+            "Hidden": True,
             "MacroExecutionMode": NEVER_RUN_MACROS,
             "UpdateDocMode": NEVER_UPDATE_LINKS,
         }

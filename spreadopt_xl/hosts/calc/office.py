@@ -24,17 +24,16 @@ _USUAL_PLACES = [
 ]
 
 
-def _environment() -> dict[str, str]:
-    """The office runs its own Python, which must not pick up ours."""
-    ours = str(Path(sys.executable).parent) if sys.prefix != sys.base_prefix else None
+def _environment(python: Path) -> dict[str, str]:
+    """The office takes its Python's library from beside the first python3 on the PATH."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
-    return kept | {"PATH": os.pathsep.join(each for each in os.get_exec_path() if each != ours)}
+    return kept | {"PATH": os.pathsep.join([str(python.parent), *os.get_exec_path()])}
 
 
 def _succeeds(*command: Any) -> str | None:
     try:
         return subprocess.check_output(
-            command, text=True, stderr=subprocess.DEVNULL, env=_environment(), timeout=60
+            command, text=True, stderr=subprocess.DEVNULL, env=_environment(command[0]), timeout=60
         )
     except (OSError, subprocess.SubprocessError):
         return None
@@ -77,17 +76,16 @@ class Office:
         )
 
     @contextlib.contextmanager
-    def started(self, profile: Path | None = None, window: bool = False) -> Iterator["Session"]:
+    def started(self, profile: Path | None = None) -> Iterator["Session"]:
         """On the user's own profile, unless given another. An office that is open stays open."""
         pipe = f"spreadopt{secrets.token_hex(12)}"
         accept = f"--accept=pipe,name={pipe};urp;"
-        command = [str(self.program), "--norestore", "--nologo", "--nodefault"]
-        command += [] if window else ["--headless"]
+        command = [str(self.program), "--norestore", "--nologo", "--nodefault", "--headless"]
         command += [f"-env:UserInstallation={profile.resolve().as_uri()}"] if profile else []
         quiet: dict[str, Any] = {
             "stdout": subprocess.DEVNULL,
             "stderr": subprocess.DEVNULL,
-            "env": _environment(),
+            "env": _environment(self.python),
         }
         process = subprocess.Popen([*command, accept], start_new_session=True, **quiet)
         session = Session(self.python, pipe)
@@ -128,7 +126,7 @@ class Session:
         done = subprocess.run(
             [self.python, "-B", script or folder / "remote.py"],
             input=json.dumps([self.pipe, action, *arguments]),
-            env=_environment() | {"PYTHONPATH": str(folder)},
+            env=_environment(self.python) | {"PYTHONPATH": str(folder)},
             capture_output=True, text=True, errors="replace", check=False,
         )  # fmt: skip
         if done.returncode:

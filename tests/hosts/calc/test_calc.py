@@ -203,9 +203,14 @@ def test_the_command_calculates_what_the_embedded_engine_cannot_with_macros_off(
 
 
 def test_install_doctor_and_uninstall_for_a_user(spreadopt, tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "Zoë's settings"))
+    settings = tmp_path / "Zoë's settings"
+    settings.mkdir()  # Else Calc falls back on the real profile.
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(settings))
+    # As under pyenv or conda, another Python is first on the PATH.
+    monkeypatch.setenv("PATH", str(Path(sys.base_prefix, "bin")), prepend=os.pathsep)
     assert "does not have the functions" in spreadopt("doctor")[1]
     assert spreadopt("install", "--calc")[0] == spreadopt("install", "--calc")[0] == 0
+    assert list(settings.rglob("Spreadopt.xba"))
     status, printed = spreadopt("doctor")
     assert (status, "gives 1.7010" in printed.partition("Calc:")[2]) == (0, True), printed
     with monkeypatch.context() as moved:
