@@ -33,7 +33,7 @@ from spreadopt_xl.functions.spread import (
 )
 from spreadopt_xl.numerics.rows import Array, Values, plain
 from spreadopt_xl.options.lognormal_sum import option_on_sum
-from spreadopt_xl.options.spread.american import exercise_premium, lattice_steps
+from spreadopt_xl.options.spread.american import STAGES, exercise_premium, lattice_steps
 from spreadopt_xl.options.spread.exact import exact
 
 MOST_LEGS = 100
@@ -86,7 +86,7 @@ def correlation_matrix(name: str, given: Array, legs: int) -> Array:
 
 def _lattice_work(value_date: Values, expiry: Values, V1: Values, V2: Values, Rf: Values) -> Values:
     steps = lattice_steps((expiry - value_date) / 365, V1, V2, Rf)
-    return 100 * np.minimum(steps, 600) ** 2
+    return 100 * STAGES * np.minimum(steps, 600) ** 2
 
 
 @worksheet_function(CATEGORY, work=_lattice_work)

@@ -13,8 +13,7 @@ from spreadopt_xl import (
     SOPT_BASKET,
     InputError,
 )
-from spreadopt_xl.options.spread.american import exercise_premium
-from tests.oracles.basket import awkward_baskets, sampled_call, three_leg_call
+from tests.oracles.basket import awkward_baskets, sampled_call, three_leg_call, tree_premium
 from tests.support import MARKET, published
 
 TODAY = 46377  # a Monday
@@ -220,12 +219,45 @@ def test_an_american_exchange_option_has_one_dimension(side, short, days, rate, 
     assert price == pytest.approx(expected, abs=5e-5 * (100 + short))
 
 
-def test_an_american_spread_converges_and_keeps_its_bounds():
+@pytest.mark.parametrize("count", [60, pytest.param(3000, marks=pytest.mark.slow)])
+def test_an_american_spread_on_the_edge_of_exercise(count):
+    """With no strike, or with one leg fixed, so that the true price has one dimension."""
+    draw = np.random.default_rng(8)
+    for case in range(count):
+        days, side = int(draw.uniform(30, 1825)), int(draw.choice([1, -1]))
+        rate = draw.uniform(0.02, 0.25) * 365 / days
+        vols = draw.uniform(0, 1.41, 2) * np.sqrt(365 / days) * [1, case % 2]
+        correlation = np.clip(1.1 * np.cos(draw.uniform(0, np.pi)), -1, 1)
+        vol = np.sqrt(vols @ vols - 2 * correlation * vols.prod())
+        paid = 100 * np.exp(-side * draw.uniform(0.6, 1.7) * vol * np.sqrt(days / 365))
+        short = paid if case % 2 else paid / 3
+        market = 100, 1, short, -1, paid - short, *vols, correlation, rate
+        expected = american_on_a_future(side, 100, paid, days, rate, vol)
+        price = SOPT_AMERICAN(0, days, *market, side)
+        assert price == pytest.approx(expected, abs=3e-5 * (100 + paid))
+
+
+@pytest.mark.parametrize(
+    "market",
+    [
+        (2.2, 100, 61, 91, 0.42, 0.67, -0.15, 0.08),
+        (2.9, 100, -93, -44, 0.51, 0.1, -0.92, 0.08),
+        (1.0, 100, -80, 10, 0.4, 0.35, 0.9, 0.05),
+        (3.8, -100, 137, -60, 0.64, 0.47, 0.18, 0.06),
+    ],
+)
+def test_an_american_spread_matches_a_plain_tree(market):
+    years, one, two, strike, *rest = market
+    option = 0, 365 * years, 1, one, 1, two, strike, *rest
+    premium = tree_premium(*market, 500)
+    scale = abs(one) + abs(two) + abs(strike)
+    assert SOPT_AMERICAN(*option) == pytest.approx(SOPT(*option) + premium, abs=5e-5 * scale)
+
+
+def test_an_american_spread_keeps_its_bounds():
     strikes = np.linspace(-60, 60, 9)
     market = MARKET | {"K": strikes, "V1": 0.4, "Rf": 0.08}
     american, european = SOPT_AMERICAN(**market), SOPT(**market)
-    fine = exercise_premium(1, 1, 103.05, -1, 112.22, 1, strikes, 0.4, 0.1, 0.3, 0.08, 128)
-    assert american == pytest.approx(european + fine, abs=5e-3)
     assert (american >= np.maximum(european, 112.22 - 103.05 - strikes)).all()
     assert SOPT_AMERICAN(**MARKET | {"Rf": -0.01}) == SOPT(**MARKET | {"Rf": -0.01})
     assert SOPT_AMERICAN(**MARKET | {"V1": 0, "V2": 0}) == pytest.approx(4.17)

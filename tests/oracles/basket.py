@@ -56,3 +56,23 @@ def awkward_baskets(count, legs, seed):
         covariance = root @ root.T
         path = root @ draw.standard_normal(root.shape[1]) - covariance.diagonal() / 2
         yield amounts, amounts @ np.exp(path * draw.choice([0, 1, 1.5])), covariance
+
+
+def tree_premium(years, leg1, leg2, strike, vol1, vol2, correlation, rate, steps):
+    """An American call less the European, on Rubinstein's (1994) tree of four branches."""
+    step = np.sqrt(years / steps)
+    shared, own = vol2 * correlation * step, vol2 * np.sqrt(1 - correlation**2) * step
+
+    def payoff(n):
+        def factor(move):
+            return np.exp(move * np.arange(-n, n + 1, 2)) / np.cosh(move) ** n
+
+        second = leg2 * np.outer(factor(shared), factor(own))
+        return leg1 * factor(vol1 * step)[:, None] + second - strike
+
+    values = np.array([np.maximum(payoff(steps), 0)] * 2)
+    for n in range(steps - 1, -1, -1):
+        values = values[:, 1:] + values[:, :-1]
+        values = (values[:, :, 1:] + values[:, :, :-1]) * np.exp(-rate * years / steps) / 4
+        values[0] = np.maximum(values[0], payoff(n))
+    return values[0, 0, 0] - values[1, 0, 0]
