@@ -84,8 +84,9 @@ def next_to_refine(grid: Grid, parent: int, shock: int) -> int:
 
     A new shock joins only where all the coarser entries were worth refining. A shock already in
     the entry always goes deeper, with whatever that needs: a feature may lie off the axes.
+    The first shock is paired with every other.
     """
-    key, deepens, worthy = grid.keys[parent] + _KEYS[shock], False, True
+    key, deepens, worthy = grid.keys[parent] + _KEYS[shock], grid.keys[parent] == _KEYS[0], True
     for n in range(grid.counts[parent]):
         other = _find(grid, key - _KEYS[grid.shocks[parent, n]])
         deepens |= grid.shocks[parent, n] == shock

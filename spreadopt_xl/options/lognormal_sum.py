@@ -19,12 +19,16 @@ MOST_TERMS = MOST_SHOCKS
 _LARGEST_DEVIATION = 4.0
 # Estimated errors, as shares of scale: what is aimed at, what ends the search, and what is refused.
 _AIM, _GOOD, _ACCURACY = 5e-9, 1e-8, 1e-6
+# Where roots merge, a grid's error can be three times its estimate.
+_ENOUGH_ON_GRID = _ACCURACY / 3
 _REACH = 6.5
 _SCRAMBLES = 8
 _MOST_OBLIQUE = 0.3  # a cosine
 _NEGLIGIBLE_VARIANCE = 1e-15
 # Budgets, in nanoseconds on a nominal machine. They are counted, never timed.
-_QUICK, _THOROUGH = 5e6, 1e9
+_QUICK, _THOROUGH, _LAST_RESORT = 5e6, 1e9, 1e10
+# The last resort is not worth its time for an estimated error above this.
+_WITHIN_REACH = 2e-5
 
 
 def _one_root_direction(root: Array, amounts: Array) -> Array:
@@ -34,6 +38,19 @@ def _one_root_direction(root: Array, amounts: Array) -> Array:
     steepest, normals = root.T @ amounts, (root * np.sign(amounts)[:, None]).T
     direction: Array = steepest + normals @ nnls(normals, -steepest, maxiter=30 * len(amounts))[0]
     return direction
+
+
+def _uncoupled(loadings: Array, amounts: Array, slopes: Array) -> Array:
+    """Shocks for terms of both signs, where two that do nothing alone could matter together.
+
+    The grid would miss that pair. So the first shock here carries all change in the sum's slope,
+    and is tried with every other; the rest lie on the axes of the sum's curvature.
+    """
+    steepening = loadings @ (amounts * slopes)
+    loadings = np.linalg.qr(steepening[:, None], "complete")[0].T @ loadings
+    rest = loadings[1:]
+    rest = np.linalg.eigh((rest * amounts) @ rest.T)[1].T @ rest
+    return np.vstack([loadings[:1], rest[np.argsort(-(rest * rest) @ abs(amounts))]])
 
 
 class _Turned:
@@ -47,6 +64,8 @@ class _Turned:
         rest = root - slopes[:, None] * unit
         variances, turn = np.linalg.eigh((rest.T * abs(guide)) @ rest)
         self._loadings = turn.T[variances > _NEGLIGIBLE_VARIANCE][::-1] @ rest.T
+        if len(self._loadings) > 2 and guide[:-1].min() < 0.0 < guide[:-1].max():
+            self._loadings = _uncoupled(self._loadings, guide, slopes)
         least, most = min(slopes.tolist()), max(slopes.tolist())
         steep, one_root = max(most, -least), min((slopes * guide).tolist()) > -1e-12
         spacing = 1.0 / (max(3.0 * steep, 1.0) if one_root else 6.0 + 30.0 * steep)
@@ -95,6 +114,13 @@ def _attempts(root: Array, guide: Array) -> Iterator[tuple[Array, float]]:
     yield steepest, _THOROUGH
 
 
+def _better(one: Array, other: Array) -> Array:
+    """By row, the value with the smaller error. Two that agree vouch for its estimate."""
+    value, error = np.where(other[1] < one[1], other, one)
+    vouched = (error <= _ACCURACY) & (abs(one[0] - other[0]) <= _ENOUGH_ON_GRID)
+    return np.array([value, np.where(vouched, np.minimum(error, _ENOUGH_ON_GRID), error)])
+
+
 def _calls(terms: Array, covariance: Array) -> Array:
     """The last term is constant. The first row chooses the directions for all."""
     deviation = math.sqrt(covariance.diagonal().max())
@@ -112,12 +138,15 @@ def _calls(terms: Array, covariance: Array) -> Array:
         tried = turned.on_grid(terms[rows], budget)
         if len(rows) == len(terms) and tried[1].max() <= enough:
             return tried[0]
-        best[:, rows] = np.where(tried[1] < best[1, rows], tried, best[:, rows])
-        rows, enough = np.flatnonzero(best[1] > enough), 0.5 * _ACCURACY
+        best[:, rows] = _better(best[:, rows], tried)
+        rows, enough = np.flatnonzero(best[1] > enough), _ENOUGH_ON_GRID
         if not rows.size:
             break
-    for row in np.flatnonzero(best[1] > _ACCURACY):
-        best[:, row] = turned.on_sobol_points(terms[row])
+    for row in np.flatnonzero(best[1] > _ENOUGH_ON_GRID):
+        if best[1, row] < _WITHIN_REACH:
+            best[:, [row]] = _better(best[:, [row]], turned.on_grid(terms[[row]], _LAST_RESORT))
+        if not best[1, row] <= _ENOUGH_ON_GRID:
+            best[:, row] = turned.on_sobol_points(terms[row])
         if not best[1, row] <= _ACCURACY:
             raise InputError(
                 f"The price cannot be found to {_ACCURACY:g} of its scale with these vols and "

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-import QuantLib as ql
 
 from spreadopt_xl import (
     APO,
@@ -13,7 +12,13 @@ from spreadopt_xl import (
     SOPT_BASKET,
     InputError,
 )
-from tests.oracles.basket import awkward_baskets, sampled_call, three_leg_call, tree_premium
+from tests.oracles.basket import (
+    american_on_a_future,
+    awkward_baskets,
+    sampled_call,
+    three_leg_call,
+    tree_premium,
+)
 from tests.support import MARKET, published
 
 TODAY = 46377  # a Monday
@@ -137,6 +142,38 @@ def test_given_its_first_fixing_an_average_of_two_is_a_spread_option(vols, corre
     assert price == pytest.approx(weights @ given @ weights, abs=2e-7 * 200)
 
 
+@pytest.mark.parametrize(
+    ("days", "short", "vols", "correlation"),
+    [
+        ([332, 575, 819], 100, (0.584, 0.598), 0.987),
+        ([146, 292, 438, 584, 730], 97.6, (0.38, 0.38), 0.976),
+        ([182, 365, 547, 730], 100, (0.22, 0.22), 0.82),
+    ],
+)
+def test_an_average_spread_of_legs_that_nearly_cancel(days, short, vols, correlation):
+    rates = np.outer(vols, vols) * [[1, correlation], [correlation, 1]]
+    covariance = np.kron(rates, np.minimum.outer(days, days) / 365)
+    mean, error = sampled_call(np.repeat([100, -short], len(days)) / len(days), 0, covariance, 17)
+    assert error < 2.5e-4
+    price = SOPT_ASIAN(0, days, 100, 1, short, -1, 0, *vols, correlation, 0)
+    assert price == pytest.approx(mean, abs=4 * error)
+
+
+@pytest.mark.parametrize(
+    "fixings",
+    [52, pytest.param(126, marks=pytest.mark.slow), pytest.param(252, marks=pytest.mark.slow)],
+)
+@pytest.mark.parametrize(("vol", "correlation", "short"), [(0.35, 0.9, 85), (0.5, 0.7, 100)])
+def test_many_fixings_continue_the_trend_of_a_few(fixings, vol, correlation, short):
+    def price(count):
+        days = 365 * (np.arange(count) + 0.5) / count
+        return SOPT_ASIAN(0, days, 100, 1, short, -1, 100 - short, vol, vol, correlation, 0)
+
+    few = np.array([4, 6, 8, 12])
+    trend = np.polyfit(1 / few**2, [price(count) for count in few], 3)
+    assert price(fixings) == pytest.approx(np.polyval(trend, 1 / fixings**2), abs=5e-7 * 200)
+
+
 @pytest.mark.parametrize(("fixings", "vol"), [(22, 0.4), (52, 1.2), (250, 0.3)])
 def test_an_average_of_one_leg_is_an_asian_option(fixings, vol):
     dates = TODAY + np.arange(1, fixings + 1) * 365 / fixings
@@ -189,21 +226,6 @@ def test_a_seasoned_apo_and_its_greeks():
 def test_apo_refusals(change, message):
     with pytest.raises(InputError, match=message):
         APO(**MARCH | change)
-
-
-def american_on_a_future(side, forward, strike, days, rate, vol):
-    today, count = ql.Date(TODAY), ql.Actual365Fixed()
-    ql.Settings.instance().evaluationDate = today
-    process = ql.BlackProcess(
-        ql.QuoteHandle(ql.SimpleQuote(forward)),
-        ql.YieldTermStructureHandle(ql.FlatForward(today, rate, count)),
-        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), vol, count)),
-    )
-    option = ql.VanillaOption(
-        ql.PlainVanillaPayoff(side, strike), ql.AmericanExercise(today, today + days)
-    )
-    option.setPricingEngine(ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.accurateScheme()))
-    return option.NPV()
 
 
 @pytest.mark.parametrize("side", [1, -1])

@@ -1,6 +1,7 @@
-"""Baskets with no rotation and no sparse grid."""
+"""Baskets with no rotation and no sparse grid, and American options on other lattices."""
 
 import numpy as np
+import QuantLib as ql
 from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
@@ -76,3 +77,18 @@ def tree_premium(years, leg1, leg2, strike, vol1, vol2, correlation, rate, steps
         values = (values[:, :, 1:] + values[:, :, :-1]) * np.exp(-rate * years / steps) / 4
         values[0] = np.maximum(values[0], payoff(n))
     return values[0, 0, 0] - values[1, 0, 0]
+
+
+def american_on_a_future(side, forward, strike, days, rate, vol):
+    today, count = ql.Date(46377), ql.Actual365Fixed()
+    ql.Settings.instance().evaluationDate = today
+    process = ql.BlackProcess(
+        ql.QuoteHandle(ql.SimpleQuote(forward)),
+        ql.YieldTermStructureHandle(ql.FlatForward(today, rate, count)),
+        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), vol, count)),
+    )
+    option = ql.VanillaOption(
+        ql.PlainVanillaPayoff(side, strike), ql.AmericanExercise(today, today + days)
+    )
+    option.setPricingEngine(ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.accurateScheme()))
+    return option.NPV()
