@@ -17,7 +17,14 @@ from spreadopt_xl.functions.arguments import (
 )
 from spreadopt_xl.functions.core.declaration import worksheet_function
 from spreadopt_xl.functions.core.kinds import Number
-from spreadopt_xl.functions.core.pricers import Arguments, Input, describe, part
+from spreadopt_xl.functions.core.pricers import (
+    Arguments,
+    EarlyExercise,
+    Input,
+    describe,
+    part,
+    priced_by,
+)
 from spreadopt_xl.functions.core.ranges import Matrix, Vector
 from spreadopt_xl.functions.core.values import show
 from spreadopt_xl.functions.spread import (
@@ -168,7 +175,30 @@ def _all_pairs(given: Arguments, amount: float) -> Arguments:
     return {"correlations": matrix + amount * (1 - np.eye(len(matrix)))}
 
 
-describe("SOPT_AMERICAN", noise=2e-6)
+def _width_of_spread(given: Arguments) -> Values:
+    one, two = given["W1"] * given["F1"], given["W2"] * given["F2"]
+    moves = one * given["V1"], two * given["V2"]
+    together = moves[0] + given["C12"] * moves[1]
+    vol = np.hypot(together, moves[1] * np.sqrt(1 - given["C12"] ** 2))
+    years = (given["expiry"] - given["value_date"]) / 365
+    return vol * np.sqrt(abs(years)) / np.maximum(np.maximum(abs(one), abs(two)), 1e-300)
+
+
+def _payoff_of_spread(given: Arguments) -> Values:
+    return given["call_put"] * (given["W1"] * given["F1"] + given["W2"] * given["F2"] - given["K"])
+
+
+describe(
+    "SOPT_AMERICAN",
+    value=lambda given: priced_by("SOPT", **given),
+    early_exercise=EarlyExercise(
+        lambda given: (priced_by("SOPT_AMERICAN", **given), priced_by("SOPT", **given)),
+        _payoff_of_spread,
+        _width_of_spread,
+        noise=6e-6,
+    ),
+    work=_lattice_work,
+)
 describe(
     "SOPT_BASKET",
     prepare=_in_full,

@@ -1,7 +1,7 @@
 """First and second derivatives from five points, with a step that suits each row.
 
-The step shrinks until the fourth difference is small beside the lower ones, or stops falling
-because it has reached the function's own noise. Near a wall the points lie on one side.
+The step shrinks until the fourth difference is small and two steps in a row agree. Either test
+alone can pass by chance, when the points straddle a narrow feature.
 """
 
 import math
@@ -13,11 +13,28 @@ from spreadopt_xl.numerics.rows import Values, plain
 
 ROUNDING = 1e-13
 _MOST_SHRINKAGE = 1e-6
-# A fourth difference that will not fall is noise below this share of the scale, and a jump above.
-_LOUDEST = 1e-6
-# How the first step is widened, how each is shrunk, and the fourth difference that is accepted.
-# A lattice's sawtooth calls for the widest step that will do.
+# Doubt that will not fall is noise below the first share of the scale, and a jump above the second.
+_LOUDEST_NOISE, _SMALLEST_JUMP = 2e-9, 1e-6
+# How the first step is widened, how each is shrunk, and the doubt that is accepted.
 _FINE, _COARSE = (1.0, 0.25, 2e-3), (6.0, 0.5, 0.2)
+
+
+def _five_points(
+    function: Callable[[Values], Values], centre: Values, step: Values, central: Values
+) -> tuple[Values, Values, Values, Values]:
+    """The two derivatives; and the sizes of the second and third differences, and of the fourth."""
+    a, b, c, d = (
+        function(plain(step * np.where(central, *places)))
+        for places in ((-2, 1), (-1, 2), (1, 3), (2, 4))
+    )
+    values = np.broadcast_arrays(a, b, centre, c, d, central)
+    ordered = np.where(values[5], values[:5], [values[n] for n in (2, 0, 1, 3, 4)])
+    d1, d2, d3, d4 = (np.diff(ordered, n, axis=0)[0] for n in (1, 2, 3, 4))
+    slope = d1 + d3 / 3 + np.where(central, 1.5 * d2 - d4 / 12, -0.5 * d2 - d4 / 4)
+    bend = d2 + np.where(central, d3 - d4 / 12, 11 / 12 * d4 - d3)
+    # A bend smaller than either of these is a kink, or noise.
+    bend = np.where((abs(bend) > abs(d4)) & (abs(bend) > 1e-14 * abs(centre)), bend, 0.0)
+    return slope / step, bend / step / step, abs(d2) + abs(d3), abs(d4)
 
 
 def derivatives(
@@ -26,19 +43,25 @@ def derivatives(
     step: Values,
     room: tuple[Values, Values],
     scale: Values,
-    noise: float = ROUNDING,
+    noise: Values = ROUNDING,
+    sawtooth: bool = False,
 ) -> tuple[Values, Values]:
     """Of `function(move)` at a move of zero, where its value is `centre`.
 
-    `room` is how far down and up it stays smooth. `noise` is its error as a share of `scale`.
-    On a kink the results are the mean of the two slopes, and zero. On a jump they are NaN.
+    `room` is how far down and up it stays smooth; near a wall the points lie on one side. `noise`
+    is its error as a share of `scale`. A lattice's `sawtooth` calls for the widest step that will
+    do, so `step` must then suit the function. On a kink the results are the mean of the two
+    slopes, and zero. On a jump they are NaN.
     """
     down, up = room
-    widen, shrink, smooth = _COARSE if noise > _LOUDEST else _FINE
+    widen, shrink, smooth = _COARSE if sawtooth else _FINE
     step = np.minimum(widen * step, 0.2 * np.maximum(down, up))
     first: Values = 0.0
     second: Values = 0.0
+    wider: tuple[Values, Values] | None = None
+    least: Values = np.inf
     before: Values = np.inf
+    fourth: Values = 0.0
     settled = step == 0
     with np.errstate(all="ignore"):
         for _ in range(round(math.log(_MOST_SHRINKAGE, shrink))):
@@ -46,23 +69,22 @@ def derivatives(
                 break
             central = 2.5 * step < np.minimum(down, up)
             signed = np.where(central | (up >= down), step, -step)
-            a, b, c, d = (
-                function(plain(signed * np.where(central, *places)))
-                for places in ((-2, 1), (-1, 2), (1, 3), (2, 4))
-            )
-            values = np.broadcast_arrays(a, b, centre, c, d, central)
-            ordered = np.where(values[5], values[:5], [values[n] for n in (2, 0, 1, 3, 4)])
-            d1, d2, d3, d4 = (np.diff(ordered, n, axis=0)[0] for n in (1, 2, 3, 4))
-            slope = d1 + d3 / 3 + np.where(central, 1.5 * d2 - d4 / 12, -0.5 * d2 - d4 / 4)
-            bend = d2 + np.where(central, d3 - d4 / 12, 11 / 12 * d4 - d3)
-            # A bend smaller than either of these is a kink, or noise.
-            bend = np.where((abs(bend) > abs(d4)) & (abs(bend) > 1e-14 * abs(centre)), bend, 0.0)
-
-            settled = settled | (abs(d4) > 0.4 * before) & (before < _LOUDEST * scale)
-            first = np.where(settled, first, slope / signed)
-            second = np.where(settled, second, bend / signed / signed)
-            allowed = np.where(central, smooth, smooth / 20) * (abs(d2) + abs(d3)) + noise * scale
-            settled, before = settled | (abs(d4) <= allowed), abs(d4)
+            slope, bend, curved, fourth = _five_points(function, centre, signed, central)
+            doubt = fourth if sawtooth else np.inf
+            if wider is None or sawtooth:
+                wider = slope, bend
+            else:
+                doubt = fourth + step * (abs(slope - wider[0]) + step * abs(bend - wider[1]))
+            is_smooth = doubt <= np.where(central, smooth, smooth / 20) * curved
+            # Where they differ by no more than noise, the wider step has less of it.
+            is_quiet = doubt <= noise * scale
+            # A row that never settles keeps its best step.
+            take = ~np.asarray(settled) & (is_smooth | is_quiet | (doubt <= 2 * least * step))
+            first = np.where(take, np.where(is_quiet, wider[0], slope), first)
+            second = np.where(take, np.where(is_quiet, wider[1], bend), second)
+            is_noise = (doubt > 0.4 * before) & (before < _LOUDEST_NOISE * scale)
+            least, before, wider = np.minimum(least, doubt / step), doubt, (slope, bend)
+            settled = settled | is_smooth | is_quiet | is_noise
             step = np.where(settled, step, shrink * step)
-    unbroken = np.where(settled | (before < _LOUDEST * scale), 0.0, np.nan)
-    return plain(first + unbroken), plain(np.where(settled, second, 0.0) + unbroken)
+    unbroken = np.where(settled | (fourth < _SMALLEST_JUMP * scale), 0.0, np.nan)
+    return plain(first + unbroken), plain(second + unbroken)

@@ -6,12 +6,12 @@ import re
 
 import numpy as np
 import pytest
-import QuantLib as ql
 
 import spreadopt_xl as xl
 from spreadopt_xl import GREEKS
 from spreadopt_xl.functions.core.declaration import CATALOGUE
 from spreadopt_xl.functions.core.pricers import is_pricer
+from tests.oracles.basket import american_on_a_future
 
 PRICERS = [name for name, each in CATALOGUE.items() if is_pricer(each)]
 F, X, T, R, V = 80, 85, 0.5, 0.05, 0.35
@@ -59,8 +59,7 @@ def test_every_pricer_has_its_greeks(name):
 @pytest.mark.parametrize("name", SAME_AS_BLACK)
 def test_special_cases_have_blacks_greeks(name):
     expected = GREEKS("BLACK76", "all", *BLACK)
-    tolerance = 2e-4 if name == "CRRBinomial" else 2e-5  # A lattice takes wider steps.
-    assert GREEKS(name, "all", *SAME_AS_BLACK[name]) == pytest.approx(expected, rel=tolerance)
+    assert GREEKS(name, "all", *SAME_AS_BLACK[name]) == pytest.approx(expected, rel=2e-5)
 
 
 def test_rho_moves_the_rate_alone_and_theta_holds_the_spot():
@@ -122,28 +121,54 @@ def test_theta_pays_for_gamma_on_options_that_remember_their_path(name, argument
     assert 365 * greeks["theta"] == pytest.approx(R * price - drift, rel=2e-3)
 
 
+def narrow_and_wide_markets(count):
+    """(strike, years, rate, vol), from hours to years."""
+    draw = np.random.default_rng(1)
+    years, vols = np.exp(draw.uniform(-8, 1.3, count)), np.exp(draw.uniform(-3.2, 0.2, count))
+    strikes = F * np.exp(draw.uniform(-2.5, 2.5, count) * vols * np.sqrt(years))
+    return strikes, years, draw.uniform(0.005, 0.08, count), vols
+
+
+@pytest.mark.parametrize("name", ["cuo", "cdi", "pdo", "pui", "AssetOrNothing", "lookback"])
+def test_no_step_passes_over_a_narrow_feature(name):
+    strike, years, rate, vol = narrow_and_wide_markets(4000)
+    gap = np.exp(vol * np.sqrt(years) * np.geomspace(0.005, 3, years.size))
+    if name == "AssetOrNothing":
+        call = name, "c", F, strike, years, rate, vol
+    elif name == "lookback":
+        call = "FixedStrikeLookback", "p", F, F / gap, F * gap, strike, years, rate, 0, vol
+    else:
+        level = F * gap if name[1] == "u" else F / gap
+        call = "BARRIER", name, F, strike, level, 0, years, rate, 0, vol
+    greeks, price = GREEKS(call[0], "all", *call[1:]), getattr(xl, call[0])(*call[1:])
+    decay, bend = 365 * greeks["theta"], 0.5 * (vol * F) ** 2 * greeks["gamma"]
+    size = abs(decay) + abs(bend) + 0.01 * F * vol / np.sqrt(years)
+    assert (abs(decay + bend - rate * price) < 1e-3 * size).all()
+
+
 @pytest.mark.parametrize("name", ["CRRBinomial", "TrinomialTree", "SOPT_AMERICAN"])
-def test_american_greeks_are_steady_across_strikes(name):
-    today, days = ql.Date(46377), ql.Actual365Fixed()
-    ql.Settings.instance().evaluationDate = today
-    process = ql.BlackProcess(
-        ql.QuoteHandle(ql.SimpleQuote(F)),
-        ql.YieldTermStructureHandle(ql.FlatForward(today, R, days)),
-        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), V, days)),
-    )
-    for strike in range(70, 100, 4):
-        option = ql.VanillaOption(
-            ql.PlainVanillaPayoff(-1, strike), ql.AmericanExercise(today, today + 365)
+def test_american_greeks_from_a_day_to_years(name):
+    for strike, years, rate, vol in zip(*narrow_and_wide_markets(25), strict=True):
+        days = math.ceil(365 * years)
+        step = 0.01 * F * vol * math.sqrt(days / 365)
+        down, price, up = (
+            american_on_a_future(-1, F + move, strike, days, rate, vol) for move in (-step, 0, step)
         )
-        option.setPricingEngine(ql.FdBlackScholesVanillaEngine(process, 200, 400))
-        arguments = ("a", "p", F, strike, 1, R, 0, V, 200)
+        arguments = "a", "p", F, strike, days / 365, rate, 0, vol, 50
         if name == "SOPT_AMERICAN":
-            arguments = 0, 365, F, 1, 1, 0, strike, V, 0, 0, R, "p"
-        greeks = {
-            key.removesuffix("1"): each for key, each in GREEKS(name, "all", *arguments).items()
-        }
-        assert greeks["delta"] == pytest.approx(option.delta(), rel=2e-3)
-        assert greeks["gamma"] == pytest.approx(option.gamma(), rel=2e-2)
+            arguments = 0, days, F, 1, 1, 0, strike, vol, 0, 0, rate, "p"
+        leg = "1" * (name == "SOPT_AMERICAN")
+        delta, gamma = GREEKS(name, [f"delta{leg}", f"gamma{leg}"], *arguments)
+        assert delta == pytest.approx((up - down) / (2 * step), abs=2e-3)
+        assert gamma == pytest.approx((up + down - 2 * price) / step**2, abs=0.02 * 0.004 / step)
+
+
+def test_an_american_spread_has_european_greeks_until_it_is_exercised():
+    tight = 0, 15, 100, 1, 90, -1, 11, 0.19, 0.195, 0.99
+    expected = GREEKS("SOPT", "all", *tight, -0.01)
+    assert GREEKS("SOPT_AMERICAN", "all", *tight, -0.01) == pytest.approx(expected, rel=1e-5)
+    due = GREEKS("SOPT_AMERICAN", "all", 0, 365, 100, 1, 20, -2, 5, 0.1, 0.1, 0.9, 0.08)
+    assert due == pytest.approx(dict.fromkeys(due, 0) | {"delta1": 1, "delta2": -2}, abs=1e-9)
 
 
 def test_a_simulated_average_spread_has_the_greeks_of_the_exact_one():

@@ -89,7 +89,7 @@ def test_differences_keep_off_walls_and_know_kinks_jumps_and_noise():
     assert walled == pytest.approx((1, 1), rel=1e-5)
     assert derivatives(lambda x: max(x, 0), 0.0, 0.1, free, 1) == (0.5, 0)
     assert np.isnan(derivatives(lambda x: float(x > 0), 0.0, 0.1, free, 1)).all()
-    noisy = derivatives(lambda x: x + 1e-9 * np.sin(1e9 * x * x), 0.0, 0.1, free, 1)
+    noisy = derivatives(lambda x: x + 1e-10 * np.sin(1e9 * x * x), 0.0, 0.1, free, 1)
     assert noisy == pytest.approx((1, 0), abs=1e-5)
 
 

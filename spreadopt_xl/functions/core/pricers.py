@@ -39,12 +39,28 @@ class Input:
 
 
 @dataclass(frozen=True)
+class EarlyExercise:
+    """The part of a price that comes from a lattice, and so needs wider steps.
+
+    `lattice` gives the price, and the European price to subtract from it. `payoff` is what exercise
+    pays now. `width` is the deviation at expiry as a share of the prices, and `noise` the error in
+    the difference as a share of that.
+    """
+
+    lattice: Callable[[Arguments], tuple[Values, Values]]
+    payoff: Callable[[Arguments], Values]
+    width: Callable[[Arguments], Values]
+    noise: float
+
+
+@dataclass(frozen=True)
 class Pricer:
     """`prices` and `vols` give an input for each leg. `time` moves in years, as time passes.
 
     `prepare` gives arguments to replace once, before any move. `value` is the price, free of
     simulation noise; `noise` is its error as a share of scale, and `work` its steps, as in a
     declaration. `exact` gives all the Greeks at once, or None to have them by differences.
+    With `early_exercise`, that is left out of `value`.
     """
 
     value: Callable[[Arguments], Values]
@@ -57,6 +73,7 @@ class Pricer:
     exact: Callable[[Arguments], dict[str, Values] | None] = lambda _: None
     noise: float = ROUNDING
     work: Callable[..., Any] | None = None
+    early_exercise: EarlyExercise | None = None
 
 
 _USUAL_NAMES = {

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from spreadopt_xl.functions.asian import TODAY
 from spreadopt_xl.functions.baskets import SUM_NOISE, steps_of_sum
 from spreadopt_xl.functions.core.pricers import (
     Arguments,
+    EarlyExercise,
     Input,
     argument,
     clock,
@@ -24,6 +26,8 @@ from spreadopt_xl.options.lognormal_sum import MOST_TERMS
 
 # What is left of a tree's sawtooth once its European price is taken off.
 _TREE_NOISE = 2e-5
+# A coarser tree's sawtooth would swamp its gamma.
+_FEWEST_STEPS = 1000
 
 
 def _spot_by_extreme(sign: float) -> Input:
@@ -56,11 +60,11 @@ def _averaging_clock(geometric: bool) -> Input:
     return clock(_years_to_next, age)
 
 
-def _smoothed_tree(name: str, given: Arguments) -> Values:
-    """The exact European price, and the tree's value of early exercise."""
-    european = priced_by(name, **given | {"AmeEur": "e"})
-    premium = priced_by(name, **given) - european if given["AmeEur"] == "a" else 0.0
-    return priced_by("GBlackScholes", **given) + premium
+def _on_tree(name: str, given: Arguments) -> tuple[Values, Values]:
+    if given["AmeEur"] == "e":
+        return 0.0, 0.0
+    given = given | {"n": plain(np.maximum(given["n"], _FEWEST_STEPS))}
+    return priced_by(name, **given), priced_by(name, **given | {"AmeEur": "e"})
 
 
 def _average_spread(
@@ -105,7 +109,12 @@ describe(
 for _name in ("CRRBinomial", "TrinomialTree"):
     describe(
         _name,
-        value=lambda given, name=_name: _smoothed_tree(name, given),
-        noise=_TREE_NOISE,
-        work=lambda n: n * n / 4 + n,
+        value=lambda given: priced_by("GBlackScholes", **given),
+        early_exercise=EarlyExercise(
+            partial(_on_tree, _name),
+            payoff=lambda given: given["flag"] * (given["S"] - given["X"]),
+            width=lambda given: given["v"] * np.sqrt(given["T"]),
+            noise=_TREE_NOISE,
+        ),
+        work=lambda n: np.maximum(n, _FEWEST_STEPS) ** 2 / 16,
     )
