@@ -137,7 +137,7 @@ def test_spills_shrink_or_are_blocked_and_fixed_arrays_keep_their_range():
             "B1:B5", '=BLACK76("c",100,{90;100},1,0,0.2)', None, STALE
         )
         sheet.write_formula("C1", "=SUM(_xlfn.ANCHORARRAY(B1))")
-        sheet.write_dynamic_array_formula("D1", "={1;2}")
+        sheet.write_dynamic_array_formula("D1", "={1;2}*1")
         sheet.write("D2", "mine")
         sheet.write_array_formula("F1:G3", "{={1;2}}")
         sheet.write_array_formula("I1", "{={1;2}}")

@@ -27,7 +27,7 @@ def design(data):
             sheet.print_area,
             sheet.freeze_panes,
             {letter: round(each.width) for letter, each in sheet.column_dimensions.items()},
-            [str(each.sqref) for each in sheet.conditional_formatting],
+            sorted(str(each.sqref) for each in sheet.conditional_formatting),
             [(str(each.sqref), each.formula1) for each in sheet.data_validations.dataValidation],
         )
         for row in sheet.iter_rows():
