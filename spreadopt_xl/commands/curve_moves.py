@@ -12,13 +12,12 @@ from spreadopt_xl.desk.value_at_risk import Scenarios
 from spreadopt_xl.errors import CommandError
 from spreadopt_xl.functions.core.grid import Settings
 from spreadopt_xl.functions.core.history import History
-from spreadopt_xl.functions.core.layout import title_of
 from spreadopt_xl.functions.core.values import show, show_date
 from spreadopt_xl.functions.desk.tables import heading
 from spreadopt_xl.numerics.rows import Array
-from spreadopt_xl.readers.tables import read_history, read_table
+from spreadopt_xl.readers.expiries import listed_expiries
+from spreadopt_xl.readers.tables import read_history
 
-_EXPIRY_TITLES = ["expiry", "last trade", "last.trade"]
 # Calendar days. A longer gap is a hole in the history, or a missing expiry.
 _LONGEST_CLOSURE, _LONGEST_MONTH = 5, 45
 
@@ -45,21 +44,6 @@ def _curve_of(name: str, market: Market, histories: Sequence[History]) -> tuple[
     if found[0][0].dates is None:
         raise CommandError(f"{found[0][0].name} has no column of dates.")
     return found[0]
-
-
-def _expiries(path: Path, settings: Settings, market: Market, name: str) -> Array:
-    """From the rows in which some cell names the commodity."""
-    grid, header = read_table(path, settings, _EXPIRY_TITLES)
-    titles = set(map(title_of, _EXPIRY_TITLES))
-    columns = [n for n, cell in enumerate(grid.cells[header]) if title_of(cell) in titles]
-    if len(columns) != 1:
-        raise CommandError(f"{path} must have one column named Expiry or Last trade.")
-    names = _spellings(market, name)
-    rows = [n for n, row in enumerate(grid.cells) if n > header and names & {*map(title_of, row)}]
-    dates = grid.dates(np.array(rows, int), columns)[:, 0] if rows else np.array([np.nan])
-    if not np.isfinite(dates).all():
-        raise CommandError(f"{path} must have a row, with a date, for each contract of {name}.")
-    return np.unique(np.floor(dates))
 
 
 def _check_cover(name: str, expiries: Array, starts: Array, ends: Array) -> None:
@@ -109,7 +93,9 @@ def historical_scenarios(
     for name, (history, ranked) in curves.items():
         rolls = np.zeros(ends.size, int)
         if expiries:
-            lasts = _expiries(expiries, settings, market, name)
+            lasts = listed_expiries(expiries, settings, _spellings(market, name))
+            if lasts is None:
+                raise CommandError(f"{expiries} must have a row for each contract of {name}.")
             _check_cover(name, lasts, starts, ends)
             rolls = np.searchsorted(lasts, ends // 1) - np.searchsorted(lasts, starts // 1)
         if rolls.max(initial=0) >= len(ranked):

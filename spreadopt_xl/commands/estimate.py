@@ -1,5 +1,6 @@
 """The command that turns a file of prices into parameters."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +14,7 @@ from spreadopt_xl.commands.terminal import Force, complain, say
 from spreadopt_xl.errors import CommandError, InputError
 from spreadopt_xl.functions.core.grid import DATE, Settings
 from spreadopt_xl.functions.core.history import History
+from spreadopt_xl.functions.core.layout import title_of
 from spreadopt_xl.functions.core.values import show
 from spreadopt_xl.functions.history import spot
 from spreadopt_xl.functions.history.arguments import (
@@ -25,7 +27,8 @@ from spreadopt_xl.functions.history.arguments import (
 from spreadopt_xl.functions.history.curves import CURVE_PCA
 from spreadopt_xl.functions.history.factors import CURVE_FIT
 from spreadopt_xl.functions.history.series import HIST_SERIES
-from spreadopt_xl.readers.tables import read_dates, read_history
+from spreadopt_xl.readers.expiries import expiries_of
+from spreadopt_xl.readers.tables import read_history
 
 # The usual days between prices, from and to, and the periods that make a year.
 _SPACINGS = {(0.9, 4): TRADING_DAYS, (6, 8): 52, (28, 32): 12, (89, 93): 4, (364, 367): 1}
@@ -121,7 +124,7 @@ def estimate(
         bool, typer.Option("--curve", help="The columns are monthly contracts, nearest first.")
     ] = False,
     expiries: Annotated[
-        Path | None, _option("--expiries", "FILE", "With --curve: a list of last trading days.")
+        Path | None, _option("--expiries", "FILE", "With --curve: the last trading days.")
     ] = None,
     factors: Annotated[int | None, _option("--factors", "N", "With --curve: 3 if omitted.")] = None,
     start: Annotated[str | None, _option("--from", "DATE", "The first date to use.")] = None,
@@ -160,7 +163,8 @@ def estimate(
     names = " to ".join(dict.fromkeys([history.columns[0], history.columns[-1]]))
     notes = [f"{names}, at {periods:g} prices a year.", *describe(history)]
     if curve:
-        last_days = read_dates(expiries, Settings(date_order=date_order)) if expiries else None
+        code = re.sub(r"[ _]?m?\d+$", "", title_of(history.columns[0]))
+        last_days = expiries and expiries_of(expiries, Settings(date_order=date_order), code)
         notes += ["Without --expiries, a return across a roll spans two contracts."] * (
             not expiries
         )

@@ -12,7 +12,9 @@ _AT_THE_MONEY = 1.0 + 1e-9
 
 def side_to_sample(forward: Values, strike: Values, log_variance: Values) -> Values:
     """The side that is out of the money, which has less noise; or the put, which is bounded."""
-    return np.where((strike > _AT_THE_MONEY * forward) & (log_variance < _HEAVY_TAIL), 1.0, -1.0)[()]
+    return np.where((strike > _AT_THE_MONEY * forward) & (log_variance < _HEAVY_TAIL), 1.0, -1.0)[
+        ()
+    ]
 
 
 def by_parity(side: Values, sampled: Values, mean: Values, asset: Values, cash: Values) -> Values:

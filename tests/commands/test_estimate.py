@@ -92,3 +92,17 @@ def test_real_gas_prices_with_a_blank_and_a_gap(spreadopt):
         True,
         True,
     )
+
+
+def test_expiries_of_several_commodities_are_never_mixed(spreadopt):
+    curves, expiries = curve_history(contracts=3)
+    rows = [
+        f"{code},{show_date(day + lag)}" for code, lag in (("NG", 6), ("CL", 0)) for day in expiries
+    ]
+    Path("all.csv").write_text("\n".join(["Code,Last trade", *rows]))
+    save(curves, "Date,CL01,CL02,CL03")
+    said = spreadopt("estimate", "prices.csv", "--curve", "--expiries", "all.csv")[1]
+    assert figures(said, "rolls") == [expiries.size]
+    save(curves, "Date,First,Second,Third")
+    status, said = spreadopt("estimate", "prices.csv", "--curve", "--expiries", "all.csv")
+    assert (status, "only 6 days apart" in said) == (2, True)
