@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from benchmarks.timing import Result, race
 from spreadopt_xl import BLACK76, SOPT
+from tests.support import DATA
 
 TODAY = 46377
 OPTIONS = 1_000_000
@@ -43,6 +44,21 @@ def stress_mix(count: int) -> dict[str, np.ndarray]:
         "V2": draw(0.01, 2.5),
         "C12": np.cos(draw(0.001, np.pi - 0.001)),
     }
+
+
+def stress_file(count: int) -> dict[str, np.ndarray]:
+    """The tests' 300 hard cases, repeated. First come those that QuantLib's engine can take."""
+    rows = np.genfromtxt(
+        DATA / "spread_stress.csv", None, delimiter=",", names=True, encoding="ascii"
+    )
+    rows = np.resize(rows[np.argsort(~_suits_quantlib(rows), kind="stable")], count)
+    names = "F1", "W1", "F2", "W2", "K", "V1", "V2", "C12", "Rf"
+    market = {name: np.ascontiguousarray(rows[name]) for name in names}
+    return {"value_date": TODAY, "expiry": TODAY + rows["days"].astype(float)} | market
+
+
+def _suits_quantlib(market) -> np.ndarray:
+    return (market["W1"] > 0) & (market["W2"] < 0) & (abs(market["C12"]) < 1)
 
 
 def first_rows(market: dict[str, np.ndarray], count: int) -> list[list[float]]:
@@ -121,12 +137,18 @@ def run() -> Iterator[Result]:
     ql.Settings.instance().evaluationDate = ql.Date(TODAY)
     desk = desk_mix(OPTIONS)
     scale = scale_of(desk)
-    for name, market, target in (("desk", desk, 300), ("stress", stress_mix(OPTIONS), 100)):
-        rows = first_rows(market, QUANTLIB_OPTIONS)
+    for name, market, target in (
+        ("desk mix", desk, 300),
+        ("stress mix", stress_mix(OPTIONS), 100),
+        ("stress file", stress_file(OPTIONS), 100),
+    ):
+        rows = first_rows(
+            market, min(QUANTLIB_OPTIONS, np.append(_suits_quantlib(market), 0).argmin())
+        )
         options = [quantlib_spread(ql.PearsonSpreadEngine, *row) for row in rows]
         yield race(
-            f"SOPT exact, {name} mix", partial(SOPT, **market),
-            "QuantLib Pearson", partial(reprice, options), target, scale, rounds=3,
+            f"SOPT exact, {name}", partial(SOPT, **market),
+            "QuantLib Pearson", partial(reprice, options), target, scale_of(market), rounds=3,
         )  # fmt: skip
     for method, peer in (("kirk", numpy_kirk), ("bjerksund_stensland", numpy_bjerksund_stensland)):
         ours = partial(SOPT, **desk, method=method)

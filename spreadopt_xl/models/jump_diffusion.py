@@ -82,11 +82,22 @@ def advance(
 
 
 @inlined
-def euler_step(
-    process: JumpDiffusion, start: Lanes, years: float, seed: float, step: int, first_path: int
+def euler_steps(
+    process: JumpDiffusion, start: float, years: float, steps: int, seed: float, first_path: int
 ) -> Lanes:
-    """The thesis's scheme: the drift is held over the step, which has at most one jump."""
-    shock, size = normal_pairs(stream(seed, 2 * step), first_path)
-    jumped = uniforms(stream(seed, 2 * step + 1), first_path) < process.intensity * years
-    move = (process.drift - process.reversion * start) * years + process.vol * sqrt(years) * shock
-    return start + move + where(jumped, process.jump_mean + process.jump_sd * size, 0.0)
+    """The thesis's scheme: the drift is held over each step, which has at most one jump."""
+    step = years / steps
+    kept, deviation = 1.0 - process.reversion * step, process.vol * sqrt(step)
+    # The scheme is linear, so the jumps' normal sizes add up to one draw at the end.
+    level, squares, spare = start, 0.0, 0.0
+    for n in range(steps):
+        if n % 2:
+            shock = spare
+        else:
+            shock, spare = normal_pairs(stream(seed, 2 * n), first_path)
+        jumped = uniforms(stream(seed, 2 * n + 1), first_path) < process.intensity * step
+        jumps = where(jumped, 1.0, 0.0)
+        level = kept * level + process.drift * step + deviation * shock + process.jump_mean * jumps
+        squares = kept * kept * squares + jumps
+    sizes = normal_pairs(stream(seed, 2 * steps), first_path)[0]
+    return level + process.jump_sd * sqrt(squares) * sizes

@@ -10,7 +10,7 @@ from spreadopt_xl.models.jump_diffusion import (
     JumpDiffusion,
     advance,
     diffusion_moments,
-    euler_step,
+    euler_steps,
 )
 from spreadopt_xl.numerics.elementary import exp, expm1
 from spreadopt_xl.numerics.fourier import Law
@@ -82,9 +82,7 @@ def _payoffs(
     years: float, steps: float, seed: float, first_path: int,
 ) -> Lanes:  # fmt: skip
     if steps:
-        end = start
-        for step in range(int(steps)):
-            end = euler_step(process, end, years / steps, seed, step, first_path)
+        end = euler_steps(process, start, years, int(steps), seed, first_path)
     else:
         end = advance(process, start, years, seed, 0, first_path)
     return maximum(side * (exp(end + log_discount) - cash), 0.0)

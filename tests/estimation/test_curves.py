@@ -186,3 +186,19 @@ def test_the_traps_of_the_real_curves():
     assert (gas["incomplete"], gas["uncovered"], gas["rolls"]) == (2, 0, 224)
     assert gas["shares"][0] > CURVE_PCA(curves("ng"))["shares"][0] + 0.1
     assert 230 < heating["uncovered"] < 270
+
+
+@pytest.mark.parametrize("titles", [[], [["Date", "CL01", "CL02"]], [["#N/A", 70.0, 71.0]]])
+@pytest.mark.parametrize("odd", [71.5, 71, True, None, "71.5", np.nan, -1.0])
+def test_the_quick_way_to_read_clean_rows_changes_nothing(titles, odd):
+    prices = 70 * np.exp(0.01 * np.random.default_rng(1).normal(size=(250, 2)).cumsum(axis=0))
+    rows = [*titles, *np.column_stack([46_000.0 - np.arange(250), prices]).tolist()]
+    rows[123][1] = odd
+
+    def outcome(curves):
+        try:
+            return str(CURVE_PCA(curves))
+        except InputError as error:
+            return str(error)
+
+    assert outcome(rows) == outcome(np.array(rows, object))

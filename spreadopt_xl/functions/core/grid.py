@@ -72,10 +72,15 @@ def is_number(cell: Any) -> bool:
     return isinstance(cell, float) or math.isfinite(NUMBER.read_entry(cell))
 
 
+@functools.lru_cache(maxsize=4096)
+def _is_written_date(text: str) -> bool:
+    return not is_number(text) and bool(date_readings(text) or month_reading(text))
+
+
 def is_date(cell: Any) -> bool:
     """Serials aside, which look like any number."""
     if isinstance(cell, str):
-        return not is_number(cell) and bool(date_readings(cell) or month_reading(cell))
+        return _is_written_date(cell)
     return isinstance(cell, dt.date | np.datetime64)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from spreadopt_xl.errors import WRONG_KIND, InputError
 from spreadopt_xl.functions.core.grid import NUMBER, Grid, is_number, is_words
-from spreadopt_xl.functions.core.layout import MEANT_AS_DATE, column_named, find_layout
+from spreadopt_xl.functions.core.layout import MEANT_AS_DATE, Layout, column_named, find_layout
 from spreadopt_xl.functions.core.values import CellError, is_blank, show, show_date
 from spreadopt_xl.numerics.rows import Array
 
@@ -148,9 +148,9 @@ def _counts_rows(column: Array) -> bool:
     return bool((np.sort(column) == column.min() + np.arange(column.size)).all())
 
 
-def find_history(grid: Grid, wanted: Sequence[str] = ()) -> History:
+def find_history(grid: Grid, wanted: Sequence[str] = (), layout: Layout | None = None) -> History:
     """The `wanted` columns, or every column of numbers."""
-    header, titles, date, columns = find_layout(grid)
+    header, titles, date, columns = layout or find_layout(grid)
     rows = np.arange(0 if header is None else header + 1, len(grid.cells))
     if grid.separator == "," and header is not None and grid.cells[header, -1] is None:
         _check_width(grid, header, rows)

@@ -8,13 +8,15 @@ from spreadopt_xl.errors import WRONG_KIND, InputError
 from spreadopt_xl.functions.core.grid import Grid
 from spreadopt_xl.functions.core.history import History, find_history
 from spreadopt_xl.functions.core.kinds import Number
-from spreadopt_xl.functions.core.ranges import Range
+from spreadopt_xl.functions.core.layout import find_layout
+from spreadopt_xl.functions.core.ranges import MOST_RANGE_CELLS, Range, is_rows, rows_of_numbers
 from spreadopt_xl.functions.core.values import CellError, show, show_date
 from spreadopt_xl.numerics.rows import Array
 
 MOST_CONTRACTS = 500
 TRADING_DAYS = 252
 SMALLEST_PRICE = 1e-100  # so that no ratio of two prices overflows
+_SAMPLED_ROWS = 100
 _LONG_GAP = 10  # times the usual
 
 
@@ -41,6 +43,8 @@ class Prices(Range):
     def _find(self, name: str, value: Any) -> History:
         if isinstance(value, str | CellError):
             self.refuse(name, value, WRONG_KIND)
+        if history := self._find_in_clean_rows(name, value):
+            return history
         cells = self.grid(name, value)
         height = len(value) if len(cells) > 1 else 1
         if len(cells) <= 2 < cells.shape[1] and not self._curves:
@@ -48,6 +52,23 @@ class Prices(Range):
         if cells.shape[1] > 4 * MOST_CONTRACTS:
             raise InputError(f"{name} has {cells.shape[1]:,} columns; it must be {self.allowed}.")
         return find_history(Grid(name, cells, np.arange(1, height + 1)))
+
+    def _find_in_clean_rows(self, name: str, rows: Any) -> History | None:
+        """The quick way, for a long range with only numbers below its first row."""
+        if not (is_rows(rows) and len(rows) > _SAMPLED_ROWS and len(rows[0]) <= MOST_CONTRACTS):
+            return None
+        if len(rows) * len(rows[0]) > MOST_RANGE_CELLS:
+            return None
+        header = 0 if rows_of_numbers(rows[:1]) is None else None
+        # A header's place is held by a row that is never read.
+        numbers = rows_of_numbers(rows if header is None else [rows[1], *rows[1:]])
+        if numbers is None:
+            return None
+        lines = np.arange(1, len(rows) + 1)
+        step = len(rows) // _SAMPLED_ROWS
+        layout = find_layout(Grid(name, self.grid(name, rows[::step]), lines[::step]))
+        grid = Grid(name, numbers, lines)
+        return find_history(grid, layout=layout) if layout.header == header else None
 
 
 PriceHistory = Annotated[History, Prices(
