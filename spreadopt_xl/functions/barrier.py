@@ -3,12 +3,16 @@
 from itertools import permutations, product
 from typing import Annotated
 
-from spreadopt_xl.functions.arguments import Rate, Strike, Vol, Years, price, years
+import numpy as np
+
+from spreadopt_xl.functions.arguments import Rate, Strike, Vol, Years, price
 from spreadopt_xl.functions.core.declaration import worksheet_function
 from spreadopt_xl.functions.core.kinds import Choice, Number
 from spreadopt_xl.functions.vanilla import CATEGORY, Carry, Spot
-from spreadopt_xl.numerics.rows import Values
+from spreadopt_xl.numerics.bounds import checked
+from spreadopt_xl.numerics.rows import Values, plain
 from spreadopt_xl.options.barrier import barrier
+from spreadopt_xl.options.discrete_barrier import discrete_barrier, looks_left
 
 _TERMS = {"call": 1.0, "put": -1.0}, {"down": 1.0, "up": -1.0}, {"in": 1.0, "out": 0.0}
 _WORDS = {"".join(word[0] for word in words): words for words in product(*_TERMS)}
@@ -32,20 +36,33 @@ Level = Annotated[Values, price("The barrier. At or past it, the option has alre
 Rebate = Annotated[
     Values, Number("Cash paid by a knock-out at the hit, or by an unhit knock-in at expiry.", 0)
 ]
+# A count of looks, typed by mistake, would give the European price.
+Monitoring = Annotated[Values, Number(
+    "Years between looks, such as 1/252; 0 is continuous.", 0, 1
+)]  # fmt: skip
 
 
-@worksheet_function(CATEGORY, for_kernel="S X H rebate T r b v")
+def _steps(T: Values, monitoring: Values) -> Values:
+    return 100 * looks_left(T, monitoring) ** 1.5 if np.any(monitoring) else 0.0
+
+
+@worksheet_function(CATEGORY, work=_steps, for_kernel="S X H rebate T r b v")
 def BARRIER(
     kind: BarrierKind, S: Spot, X: Strike, H: Level, rebate: Rebate,
     T: Years, r: Rate, b: Carry, v: Vol,
-    monitoring: Annotated[Values, years("Years between looks; 0 is continuous.")] = 0,
+    monitoring: Monitoring = 0,
 ) -> Values:  # fmt: skip
     """Price of a European option that knocks in or out at a barrier.
 
-    With `monitoring`, the barrier is moved away from the spot as in Broadie, Glasserman and Kou
-    (1997). That is an approximation: it is poor near the barrier, or with only a few looks left.
+    With `monitoring`, the looks are at expiry and at even intervals before it.
 
     >>> round(BARRIER("call down out", 100, 90, 95, 3, 0.5, 0.08, 0.04, 0.25), 4)
     9.0246
+    >>> round(BARRIER("cuo", 100, 100, 120, 0, 0.5, 0, 0, 0.3, 1 / 12), 3)
+    1.797
     """
-    return barrier(*KINDS[kind], S, X, H, rebate, T, r, b, v, monitoring)
+    terms = *KINDS[kind], S, X, H, rebate, T, r, b, v, monitoring
+    value = barrier(*terms)
+    if not np.any(monitoring):
+        return value
+    return discrete_barrier(*terms, plain(looks_left(checked(T), monitoring)), value)

@@ -12,7 +12,7 @@ from spreadopt_xl.numerics.lanes import WIDTH, lane, lane_numbers, total, where
 from spreadopt_xl.numerics.rows import Addresses, Array, RowKernel, Values, specialise
 
 # Paths are cut into batches by their number alone, so the threads cannot change the answer.
-_SMALLEST_BATCH, _MOST_BATCHES = 16_384, 256
+_SMALLEST_BATCH, _MOST_BATCHES = 1024, 256
 _ROWS_AT_ONCE = 64
 
 FORMULA: Any = None

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from spreadopt_xl import BARRIER, GBlackScholes, InputError, StandardBarrier
+from spreadopt_xl import BARRIER, GREEKS, GBlackScholes, InputError, StandardBarrier
 from tests.options.markets import hard_markets, levels_near
 from tests.oracles import single
 from tests.support import published
@@ -70,6 +70,48 @@ def test_weekly_looks_agree_with_a_simulation(kind, H):
     weekly, continuous = BARRIER(kind, 100, 100, H, 0, 0.5, 0, 0, 0.3, [1 / 52, None])
     assert weekly == pytest.approx(payoffs.mean(), abs=4 * payoffs.std() / 200_000**0.5)
     assert weekly > continuous + 0.4
+
+
+def test_looks_against_backward_induction():
+    rng = np.random.default_rng(3)
+    for n in range(120):
+        monitoring, v, r, b = rng.uniform([0.004, 0.05, -0.02, -0.1], [0.1, 1.2, 0.1, 0.1])
+        T = monitoring * (rng.choice([0, 1, 2, 3, 11, 25]) + rng.choice([1, rng.uniform(0.2, 1)]))
+        X, H = 100 * np.exp(rng.normal(0, v * T**0.5, 2) * [1, rng.choice([0.02, 1])])
+        kind = rng.choice(["c", "p"]) + ("d" if H < 100 else "u") + rng.choice(["i", "o"])
+        arguments = kind, 100, X, H, n % 2 * 3, T, r, b, v, monitoring
+        assert abs(BARRIER(*arguments) - single.barrier_with_looks(*arguments)) < 1e-8, arguments
+
+
+def test_more_looks_never_help_a_knock_out():
+    rng = np.random.default_rng(4)
+    for T, r, b, v in hard_markets(300, 5):
+        X, H = levels_near(100, T, b, v, rng, 2)
+        kind = rng.choice(["c", "p"]) + ("do" if H < 100 else "uo")
+        prices = BARRIER(kind, 100, X, H, 0, T, r, b, v, min(T / 3.5, 1) * np.array([1, 0.25, 0]))
+        assert np.diff(prices).max() < 1e-10 * (100 * max(1, math.exp((b - r) * T)) + X)
+
+
+def test_limits_of_looks():
+    with_no_vol = BARRIER("cuo", 100, 90, 105, 3, 1, 0.05, 0.1, [0, 1e-7], 1 / 12)
+    assert with_no_vol == pytest.approx(3 * math.exp(-0.05 * 0.5))
+    assert BARRIER("cdo", 100, 90, 99, 3, 0, 0.05, 0, 0.3, 0.1) == 10
+    assert BARRIER("cuo", 100, -5, 1e9, 0, 1, 0, 0, 0.3, 0.1) == pytest.approx(105)
+    counted, shifted = BARRIER("cuo", 100, 100, 120, 1, 1, 0.05, 0, 0.3, [1 / 20_000, 1 / 20_001])
+    assert counted == pytest.approx(shifted, abs=1e-4)
+    moments, passed = BARRIER("cdo", 100, 100, 99.9, 0, [0.5 + 1e-9, 0.5], 0.05, 0, 0.3, 0.1)
+    assert moments == pytest.approx(passed)
+
+
+def test_theta_stops_short_of_the_next_look():
+    arguments = "cuo", 100, 100, 101, 0, np.array([0.5, 0.501, 0.55]), 0, 0, 0.3, 0.1
+    greeks = GREEKS("BARRIER", "all", *arguments)
+    assert 365 * greeks["theta"] == pytest.approx(-0.5 * 30**2 * greeks["gamma"], rel=1e-4)
+
+
+def test_a_count_of_looks_is_not_taken_for_years():
+    with pytest.raises(InputError, match="monitoring is 252; it must be a number from 0 to 1"):
+        BARRIER("cdo", 100, 100, 90, 0, 0.5, 0, 0, 0.3, 252)
 
 
 def test_kinds_in_words_and_in_arrays():

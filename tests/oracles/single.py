@@ -153,3 +153,27 @@ def tree(american, side, S, X, T, r, b, v, n, branches):
         if american:
             values = np.maximum(values, side * (S * up ** powers(level) - X))
     return values[0]
+
+
+def barrier_with_looks(kind, S, X, H, rebate, T, r, b, v, monitoring):
+    """Backward induction on one fine Gauss-Legendre grid, which also breaks at the strike."""
+    side, up, knocks_in = 1 if kind[0] == "c" else -1, kind[1] == "u", kind[2] == "i"
+    steps = np.diff(np.arange(T, 1e-9, -monitoring)[::-1], prepend=0)
+    reach = 9 * v * T**0.5 + (abs(b) + v * v) * T
+    edges = np.linspace(-reach, reach, 1 + int(reach / v / steps.min() ** 0.5))
+    edges = np.union1d(edges, np.clip(np.log([X / S, H / S]), -reach, reach))
+    nodes, weights = np.polynomial.legendre.leggauss(10)
+    halves = np.diff(edges)[:, None] / 2
+    x, weights = (edges[:-1, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel()
+
+    def discounted(start, years):
+        z = (x - start - (b - v * v / 2) * years) / (v * years**0.5)
+        return weights * np.exp(-z * z / 2 - r * years) / (v * (2 * np.pi * years) ** 0.5)
+
+    knocked = (S * np.exp(x) >= H) == up
+    european = np.maximum(side * (S * np.exp(x) - X), 0)
+    value = np.full(x.size, float(rebate)) if knocks_in else european
+    for back in [discounted(x[:, None], monitoring)] * (steps.size - 1) + [discounted(0, steps[0])]:
+        value = back @ np.where(knocked, european if knocks_in else rebate, value)
+        european = back @ european
+    return value

@@ -16,6 +16,7 @@ from spreadopt_xl.functions.core.pricers import (
     without_simulation,
 )
 from spreadopt_xl.numerics.rows import Values, plain
+from spreadopt_xl.options.discrete_barrier import looks_left
 
 _RECURSION_NOISE = 1e-9
 
@@ -25,6 +26,11 @@ def _room_of_spot(given: Arguments) -> Room:
     spot, level = given["S"], given["H"]
     above = spot > level if KINDS[given["kind"]][1] > 0 else spot >= level
     return np.where(above, spot - level, spot), np.where(above, np.inf, level - spot)
+
+
+def _years_to_look(given: Arguments) -> Values:
+    later = np.maximum(looks_left(given["T"], given["monitoring"]) - 1, 0)
+    return given["T"] - later * given["monitoring"]
 
 
 def mean_after(mean: Values, past: Values, spot: Values, years: Values, geometric: bool) -> Values:
@@ -53,7 +59,11 @@ def _age(given: Arguments, years: Values) -> Arguments:
 
 SPOT_BY_BARRIER = replace(argument("S"), room=_room_of_spot)
 
-describe("BARRIER", prices=[SPOT_BY_BARRIER])
+describe(
+    "BARRIER",
+    prices=[SPOT_BY_BARRIER],
+    time=clock(_years_to_look, lambda given, years: {"T": given["T"] - years}),
+)
 describe(
     "ASIAN",
     "ASIAN_STRIKE",
