@@ -156,6 +156,24 @@ def test_spills_shrink_or_are_blocked_and_fixed_arrays_keep_their_range():
     assert failures["Data!K1"].reason == "The error comes from Data!F3."
 
 
+def test_a_lone_holiday_counts_and_hidden_rows_are_not_added_in_silence():
+    def fill(book, sheet):
+        sheet.write("B1", 46433, book.add_format({"num_format": "yyyy-mm-dd"}))  # a Monday
+        filtered = book.add_worksheet("Filtered")
+        filtered.write_column("A1", [1, 2])
+        filtered.set_row(1, options={"hidden": True})
+        formulas = [
+            "=WORKDAY(46430,1,B1)",
+            "=NETWORKDAYS(46430,46434,B1:B9)",
+            "=WORKDAY(46430,1,B2)",
+        ]
+        sheet.write_column("A1", [*formulas, "=SUBTOTAL(109,B1:B2)", "=SUBTOTAL(109,Filtered!A:A)"])
+
+    sheet, failures = recalculate(workbook_bytes(fill))
+    assert [sheet[f"A{n}"].value for n in range(1, 5)] == [46434, 2, 46433, 46433]
+    assert "hidden rows" in failures["Data!A5"].reason
+
+
 def test_spills_past_the_engines_own_limit():
     count = 10_500
 

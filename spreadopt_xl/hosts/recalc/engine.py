@@ -10,7 +10,15 @@ from spreadopt_xl.functions.core.cells import call_with_cells, errors_in
 from spreadopt_xl.functions.core.declaration import CATALOGUE, Declaration
 from spreadopt_xl.functions.core.values import OMITTED, CellError, show
 from spreadopt_xl.hosts.recalc.addresses import Area, Place, parse_area, split_sheet
-from spreadopt_xl.hosts.recalc.formulas import EACH, FIT, OMITTED_MARKER, PREFIX, SINGLE, WATCH
+from spreadopt_xl.hosts.recalc.formulas import (
+    EACH,
+    FIT,
+    OMITTED_MARKER,
+    PREFIX,
+    SERIALS,
+    SINGLE,
+    WATCH,
+)
 from spreadopt_xl.hosts.recalc.large_spills import LargeSpills
 from spreadopt_xl.hosts.recalc.lifting import apply_to_each, new_workbook
 
@@ -91,6 +99,7 @@ class Engine:
         self._gaps: dict[Place, CellError] = {}
         functions = {PREFIX + name: self._binding(each) for name, each in CATALOGUE.items()}
         functions |= {WATCH: self._watch, FIT: _fit, EACH: self._each, SINGLE: self._single}
+        functions[SERIALS] = lambda dates: dates  # They reach Python as serials.
         for name, function in functions.items():
             self.workbook.register_function(name, function, min_args=0, max_args=None)
 

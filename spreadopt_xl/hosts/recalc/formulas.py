@@ -4,6 +4,7 @@
 - An empty slot in such a call gets a marker; the engine would pass zero.
 - Table references and named formulas are spelled out.
 - Functions of single values are applied across ranges; see lifting.py.
+- Holidays are passed as serials; the engine would ignore a single date.
 - What IFERROR and its kin test is watched, so that they cannot hide a gap in the engine.
 """
 
@@ -20,9 +21,13 @@ from spreadopt_xl.hosts.recalc.lifting import ELEMENTWISE, SINGLE_SLOTS
 from spreadopt_xl.hosts.recalc.tables import Table
 
 PREFIX = "SPREADOPT."
-WATCH, FIT, EACH, SINGLE = (f"SPREADOPT_{name}" for name in ("WATCH", "FIT", "EACH", "SINGLE"))
+WATCH, FIT, EACH, SINGLE, SERIALS = (
+    f"SPREADOPT_{name}" for name in ("WATCH", "FIT", "EACH", "SINGLE", "SERIALS")
+)
 OMITTED_MARKER = "<spreadopt: omitted>"
 _ERROR_TRAPS = {"IFERROR", "ISERROR", "ISERR"}
+_HOLIDAY_SLOTS = {"WORKDAY": 2, "NETWORKDAYS": 2, "WORKDAY.INTL": 3, "NETWORKDAYS.INTL": 3}
+_SKIP_HIDDEN_ROWS = {"SUBTOTAL(", "AGGREGATE("}
 _GIVE_ONE_VALUE = {"SUM", "MIN", "MAX", "AVERAGE", "COUNT", "MATCH", "VLOOKUP", "ROW", "COLUMN"}
 _ONE_CELL = re.compile(r"(?:[^:]+!)?\$?[A-Z]{1,3}\$?\d+")
 _FIXED_RANGE = re.compile(r"(?:'(?:[^']|'')+'|[^!'(),\[]+)!\$[\w$:]+")
@@ -88,6 +93,7 @@ class Rewriter:
     # By (sheet or None, name), in lower case.
     names: dict[tuple[str | None, str], str]
     tables: dict[str, Table]
+    hiding: set[str]  # the sheets that have hidden rows, in lower case
 
     def rewrite(self, formula: str, sheet: str, row: int, depth: int = 0) -> str:
         try:
@@ -109,6 +115,8 @@ class Rewriter:
                 continue
             if role == "Close" and len(brackets) > 1:
                 opening, slots = brackets.pop()
+                if opening.upper().removeprefix("_XLFN.") in _SKIP_HIDDEN_ROWS:
+                    self._check_nothing_is_hidden(slots, sheet)
                 if kind == "Func":
                     piece = _call(opening[:-1], slots, caller)
                 else:
@@ -123,6 +131,14 @@ class Rewriter:
             if len(brackets[-1][1][-1].text) > _LONGEST_REWRITE:
                 raise UnsupportedError("its named formulas are too long when spelled out")
         return brackets[0][1][0].text
+
+    def _check_nothing_is_hidden(self, slots: list[_Text], sheet: str) -> None:
+        texts = [self._definition(slot.text, sheet) or slot.text for slot in slots]
+        named = {split_sheet(text)[0] or sheet for text in texts}
+        if self.hiding and (
+            any(name.lower() in self.hiding for name in named) or "(" in "".join(texts)
+        ):
+            raise UnsupportedError("it may skip hidden rows, which the engine cannot see")
 
     def _definition(self, text: str, sheet: str) -> str | None:
         scope, name = split_sheet(text.lower())
@@ -165,6 +181,8 @@ def _call(called: str, slots: list[_Text], caller: str) -> _Text:
     if name in _ERROR_TRAPS and arguments[0].strip():
         arguments[0] = f"{WATCH}({caller},{arguments[0]})"
     for n, slot in enumerate(slots):
+        if n == _HOLIDAY_SLOTS.get(name) and slot.text.strip():
+            arguments[n] = f"{SERIALS}({slot.text})"
         if slot.may_be_array and n in SINGLE_SLOTS.get(name, ()):
             arguments[n] = f'{SINGLE}({caller},"{name}",{arguments[n]})'
     if name in ("ROW", "COLUMN") and slots[0].may_be_array:

@@ -59,6 +59,9 @@ class Sheet:
             return
         self.formulas.append(Formula(row, column, element, kind, area))
 
+    def hides_rows(self) -> bool:
+        return any(line.get("hidden") in ("1", "true") for line in self._rows.values())
+
     def clear(self, area: Area) -> None:
         for row, column in area.cells():
             cell = self._cells.get(row, {}).get(column)

@@ -114,10 +114,11 @@ class Recalculation:
             for sheet, part in self._parts.items()
             for table in package.related(part, "table").values()
         ]
-        self._rewriter = Rewriter(
-            list(self._parts), self._names, {each.name.lower(): each for each in tables}
-        )
         self._sheets = {sheet: Sheet(package.xml(part)) for sheet, part in self._parts.items()}
+        hiding = {name.lower() for name, sheet in self._sheets.items() if sheet.hides_rows()}
+        self._rewriter = Rewriter(
+            list(self._parts), self._names, {each.name.lower(): each for each in tables}, hiding
+        )
         areas = (each.area for sheet in self._sheets.values() for each in sheet.formulas)
         if sum(math.prod(area.shape) for area in areas) > MOST_SPILLED_CELLS:
             raise CommandError(
