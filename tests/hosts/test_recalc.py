@@ -174,6 +174,14 @@ def test_a_lone_holiday_counts_and_hidden_rows_are_not_added_in_silence():
     assert "hidden rows" in failures["Data!A5"].reason
 
 
+def test_sumproduct_takes_text_and_booleans_for_zero():
+    def fill(book, sheet):
+        sheet.write_column("B1", [2, "7", True, None])
+        sheet.write("A1", "=SUMPRODUCT(B1:B4,{1;10;100;1000})")
+
+    assert recalculate(workbook_bytes(fill))[0]["A1"].value == 2
+
+
 def test_spills_past_the_engines_own_limit():
     count = 10_500
 

@@ -18,6 +18,7 @@ from spreadopt_xl.hosts.recalc.formulas import (
     SERIALS,
     SINGLE,
     WATCH,
+    ZEROED,
 )
 from spreadopt_xl.hosts.recalc.large_spills import LargeSpills
 from spreadopt_xl.hosts.recalc.lifting import apply_to_each, new_workbook
@@ -74,6 +75,12 @@ def _is_engine_gap(value: Any) -> bool:
     return type(value) is dict and value["kind"] not in _EXCEL_ERRORS
 
 
+def _zeroed(value: Any) -> Any:
+    if type(value) is list:
+        return [_zeroed(each) for each in value]
+    return 0.0 if value is None or isinstance(value, str | bool) else value
+
+
 def _fit(value: Any, rows: float, columns: float) -> Any:
     """An array formula over a fixed range repeats a single row or column, and pads with #N/A."""
     grid = value if type(value) is list else [[value]]
@@ -99,7 +106,8 @@ class Engine:
         self._gaps: dict[Place, CellError] = {}
         functions = {PREFIX + name: self._binding(each) for name, each in CATALOGUE.items()}
         functions |= {WATCH: self._watch, FIT: _fit, EACH: self._each, SINGLE: self._single}
-        functions[SERIALS] = lambda dates: dates  # They reach Python as serials.
+        # Dates reach Python as serials.
+        functions |= {SERIALS: lambda dates: dates, ZEROED: _zeroed}
         for name, function in functions.items():
             self.workbook.register_function(name, function, min_args=0, max_args=None)
 

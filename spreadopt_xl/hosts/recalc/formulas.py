@@ -5,6 +5,7 @@
 - Table references and named formulas are spelled out.
 - Functions of single values are applied across ranges; see lifting.py.
 - Holidays are passed as serials; the engine would ignore a single date.
+- SUMPRODUCT gets zero for text and booleans; the engine would convert them.
 - What IFERROR and its kin test is watched, so that they cannot hide a gap in the engine.
 """
 
@@ -21,8 +22,8 @@ from spreadopt_xl.hosts.recalc.lifting import ELEMENTWISE, SINGLE_SLOTS
 from spreadopt_xl.hosts.recalc.tables import Table
 
 PREFIX = "SPREADOPT."
-WATCH, FIT, EACH, SINGLE, SERIALS = (
-    f"SPREADOPT_{name}" for name in ("WATCH", "FIT", "EACH", "SINGLE", "SERIALS")
+WATCH, FIT, EACH, SINGLE, SERIALS, ZEROED = (
+    f"SPREADOPT_{name}" for name in ("WATCH", "FIT", "EACH", "SINGLE", "SERIALS", "ZEROED")
 )
 OMITTED_MARKER = "<spreadopt: omitted>"
 _ERROR_TRAPS = {"IFERROR", "ISERROR", "ISERR"}
@@ -181,6 +182,8 @@ def _call(called: str, slots: list[_Text], caller: str) -> _Text:
     if name in _ERROR_TRAPS and arguments[0].strip():
         arguments[0] = f"{WATCH}({caller},{arguments[0]})"
     for n, slot in enumerate(slots):
+        if name == "SUMPRODUCT" and slot.may_be_array:
+            arguments[n] = f"{ZEROED}({slot.text})"
         if n == _HOLIDAY_SLOTS.get(name) and slot.text.strip():
             arguments[n] = f"{SERIALS}({slot.text})"
         if slot.may_be_array and n in SINGLE_SLOTS.get(name, ()):
