@@ -68,16 +68,16 @@ def numpy_crack_option(contracts, name, values):
 
 
 class NumpyCurves(Curves):
-    def solve(self, factors, phi):
+    def solve(self, factors, phi, with_errors=True):
         years = self.maturities
         if factors.sigma_x or factors.sigma_y:
             on_x, on_y, variance, _ = moments(*factors, years)
         else:
             on_x, variance = np.exp(-factors.beta * years), 0.0
             on_y = factors.beta * passed_on(*factors[:2], years)
-        gaps = self.forwards - phi * (1 - on_x - on_y) - on_x * self.spots - variance / 2
-        hidden = (on_y * gaps).sum(axis=0) / (on_y * on_y).sum(axis=0)
-        return (gaps - on_y * hidden).ravel(), hidden
+        gaps = self.forwards - phi * (1 - on_x - on_y) - on_x * self.spots[:, None] - variance / 2
+        hidden = (on_y * gaps).sum(axis=1) / (on_y * on_y).sum(axis=1)
+        return with_errors and (gaps - on_y * hidden[:, None]).ravel(), hidden
 
 
 class PlainSearch(Search):

@@ -6,7 +6,7 @@ import numpy as np
 
 from spreadopt_xl.estimation.search import Found, Range, Search
 from spreadopt_xl.models.two_factor import TwoFactor, relay, state_covariance
-from spreadopt_xl.numerics.compiler import kernel
+from spreadopt_xl.numerics.compiler import kernel, subroutine
 from spreadopt_xl.numerics.elementary import exp
 from spreadopt_xl.numerics.lanes import WIDTH, load, store
 from spreadopt_xl.numerics.rows import Array
@@ -25,44 +25,47 @@ _DECISIVE = 0.25
 _PERFECT, _ENOUGH = 1e-13, 1e-6
 
 
-@kernel(
-    "UniTuple(float64[::1], 2)"
-    "(UniTuple(float64, 5), float64, float64[::1], uint32[:, ::1], float64[::1], float64[:, ::1])"
-)
-def _solve(
-    parameters: tuple[float, ...], phi: float,
-    maturities: Array, which: np.ndarray, spots: Array, forwards: Array,
-) -> tuple[Array, Array]:  # fmt: skip
-    """`which` and `forwards` have a row for each contract; `which` indexes `maturities`."""
-    factors = TwoFactor(*parameters)
-    fixed, on_x, on_y = (
-        np.empty(maturities.size),
-        np.empty(maturities.size),
-        np.empty(maturities.size),
-    )
+_CURVES = "float64[::1], uint32[:, ::1], float64[::1], float64[:, ::1]"
+
+
+@subroutine
+def _loadings(factors: TwoFactor, phi: float, maturities: Array) -> tuple[Array, Array, Array]:
+    """The log forward at each maturity is fixed + on_x * X + on_y * Y."""
+    table = np.empty((3, maturities.size))
+    fixed, on_x, on_y = table[0], table[1], table[2]
     for first in range(0, maturities.size, WIDTH):
         years = load(maturities, first)
         x, y = exp(-factors.beta * years), factors.beta * relay(factors.beta, factors.alpha, years)
-        store(fixed, first, phi * (1.0 - x - y) + 0.5 * state_covariance(factors, years)[0])
+        level = phi * (1.0 - x - y)
+        if factors.sigma_x or factors.sigma_y:
+            level += 0.5 * state_covariance(factors, years)[0]
+        store(fixed, first, level)
         store(on_x, first, x)
         store(on_y, first, y)
-    contracts, days = which.shape
-    errors, loads = np.empty((contracts, days)), np.empty((contracts, days))
-    hidden, squares = np.zeros(days), np.zeros(days)
-    # The look-ups have a loop of their own, so that the others become vector code.
-    for contract in range(contracts):
-        gaps, weights, quotes = errors[contract], loads[contract], forwards[contract]
-        for day, n in enumerate(which[contract]):
-            gaps[day], weights[day] = quotes[day] - fixed[n] - on_x[n] * spots[day], on_y[n]
-        for day in range(days):
-            hidden[day] += weights[day] * gaps[day]
-            squares[day] += weights[day] * weights[day]
+    return fixed, on_x, on_y
+
+
+@kernel(f"UniTuple(float64[::1], 2)(UniTuple(float64, 5), float64, {_CURVES}, boolean)")
+def _solve(
+    parameters: tuple[float, ...], phi: float,
+    maturities: Array, which: np.ndarray, spots: Array, forwards: Array, with_errors: bool,
+) -> tuple[Array, Array]:  # fmt: skip
+    """`which` and `forwards` have a row for each day; `which` indexes `maturities`."""
+    fixed, on_x, on_y = _loadings(TwoFactor(*parameters), phi, maturities)
+    days, contracts = which.shape
+    errors, hidden = np.empty((days if with_errors else 1, contracts)), np.empty(days)
+    weights = np.empty(contracts)
     for day in range(days):
-        hidden[day] /= squares[day]
-    for contract in range(contracts):
-        gaps, weights = errors[contract], loads[contract]
-        for day in range(days):
-            gaps[day] -= weights[day] * hidden[day]
+        gaps, quotes, places = errors[day * with_errors], forwards[day], which[day]
+        spot, product, square = spots[day], 0.0, 0.0
+        for contract in range(contracts):
+            n = places[contract]
+            gap, weight = quotes[contract] - fixed[n] - on_x[n] * spot, on_y[n]
+            gaps[contract], weights[contract] = gap, weight
+            product, square = product + weight * gap, square + weight * weight
+        hidden[day] = best = product / square
+        for contract in range(contracts * with_errors):
+            gaps[contract] -= weights[contract] * best
     return errors.ravel(), hidden
 
 
@@ -72,15 +75,19 @@ class Curves:
     def __init__(self, spots: Array, maturities: Array, forwards: Array) -> None:
         self.centre = float(np.log(spots).mean())
         self.spots = np.log(spots) - self.centre
-        self.forwards = np.ascontiguousarray(np.log(forwards).T - self.centre)
-        self.maturities = np.ascontiguousarray(maturities.T)
+        self.forwards = np.ascontiguousarray(np.log(forwards) - self.centre)
+        self.maturities = maturities
         distinct, which = np.unique(self.maturities, return_inverse=True)
         self._distinct = np.append(distinct, np.zeros(-distinct.size % WIDTH))
-        self._which = which.reshape(self.maturities.shape).astype(np.uint32)
+        self._which = which.reshape(self.maturities.shape).astype(np.uint32, order="C")
 
-    def solve(self, factors: TwoFactor, phi: float) -> tuple[Array, Array]:
+    def solve(
+        self, factors: TwoFactor, phi: float, with_errors: bool = True
+    ) -> tuple[Array, Array]:
         """The errors in the log forwards, and each day's best Y."""
-        return _solve(tuple(factors), phi, self._distinct, self._which, self.spots, self.forwards)
+        return _solve(
+            tuple(factors), phi, self._distinct, self._which, self.spots, self.forwards, with_errors
+        )
 
 
 def _realised(x: Array, y: Array, periods_per_year: float) -> tuple[float, float, float]:
@@ -107,7 +114,7 @@ def fit_curves(curves: Curves, periods_per_year: float, vols: str) -> dict[str, 
         alpha, excess, pull, *given = point.tolist()
         speeds, phi = (alpha + excess, alpha), pull / alpha
         if not given:
-            hidden = curves.solve(TwoFactor(*speeds, 0.0, 0.0, 0.0), phi)[1]
+            hidden = curves.solve(TwoFactor(*speeds, 0.0, 0.0, 0.0), phi, with_errors=False)[1]
             given = list(_realised(curves.spots, hidden, periods_per_year))
         return TwoFactor(*speeds, *given), phi
 

@@ -69,7 +69,7 @@ class RowKernel:
             return out[:, : len(rows)]
 
         worth = int(count * (cost or self._cost) / _WORTH_THREADS)
-        parts = min(count // self._least_rows, 8 * thread_count(), worth)
+        parts = min(count // self._least_rows, 32 * thread_count(), worth)
         if parts < 2 or thread_count() == 1:
             results = run(range(count))
         else:

@@ -73,8 +73,9 @@ def _curves(spots: Array, maturities: Array, forwards: Array) -> Curves:
     _refuse_day("spots", np.isnan(spots), "is blank; every day needs a spot price")
     _refuse_day("maturities", np.isnan(maturities).any(axis=1), "is blank where there is a forward")
     _refuse_day("forwards", maturities.max(axis=1) < 1e-6, "has no price for a maturity above zero")
+    ahead = maturities[maturities > 0]
     require(
-        np.count_nonzero(np.unique(maturities)) >= 3 and np.count_nonzero(maturities) > days + 6,
+        ((ahead > ahead.min()) & (ahead < ahead.max())).any() and ahead.size > days + 6,
         lambda: (
             "maturities has too few distinct values above zero; the fit needs at least 3 a day."
         ),
