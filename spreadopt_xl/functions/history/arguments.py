@@ -5,7 +5,8 @@ from typing import Annotated, Any
 import numpy as np
 
 from spreadopt_xl.errors import WRONG_KIND, InputError
-from spreadopt_xl.functions.core.grid import Grid
+from spreadopt_xl.functions.core.frames import index_dates
+from spreadopt_xl.functions.core.grid import Grid, is_date
 from spreadopt_xl.functions.core.history import History, find_history
 from spreadopt_xl.functions.core.kinds import Number
 from spreadopt_xl.functions.core.layout import find_layout
@@ -47,7 +48,10 @@ class Prices(Range):
             return history
         cells = self.grid(name, value)
         height = len(value) if len(cells) > 1 else 1
-        if len(cells) <= 2 < cells.shape[1] and not self._curves:
+        dates = index_dates(value)
+        if dates is not None and len(cells) and not any(map(is_date, cells[0])):
+            cells = np.column_stack([dates[: len(cells)], cells])
+        elif len(cells) <= 2 < cells.shape[1] and not self._curves:
             cells, height = cells.T, cells.shape[1]
         if cells.shape[1] > 4 * MOST_CONTRACTS:
             raise InputError(f"{name} has {cells.shape[1]:,} columns; it must be {self.allowed}.")

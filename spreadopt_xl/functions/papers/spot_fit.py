@@ -8,7 +8,8 @@ from spreadopt_xl.errors import WRONG_KIND, InputError, require
 from spreadopt_xl.estimation.spot_fit import Curves, fit_curves
 from spreadopt_xl.functions.arguments import price
 from spreadopt_xl.functions.core.declaration import worksheet_function
-from spreadopt_xl.functions.core.grid import is_missing, is_number
+from spreadopt_xl.functions.core.frames import index_dates
+from spreadopt_xl.functions.core.grid import Grid, is_missing, is_number
 from spreadopt_xl.functions.core.kinds import Choice, Number
 from spreadopt_xl.functions.core.ranges import Matrix
 from spreadopt_xl.functions.papers.spot_factors import CATEGORY
@@ -26,6 +27,8 @@ class _Daily(Matrix):
             grid.size <= _MOST_FORWARDS,
             lambda: f"{name} has {grid.size:,} cells; the limit is {_MOST_FORWARDS:,}.",
         )
+        if (dates := index_dates(value)) is not None:
+            _require_oldest_first(name, dates)
         if grid.dtype.kind in "fiu" or not grid.size:
             return self._entries(name, grid)
         grid = grid.astype(object)
@@ -36,6 +39,13 @@ class _Daily(Matrix):
         missing[0] |= is_header
         numbers = self._entries(name, np.where(missing, 1.0, grid))
         return np.where(missing, np.nan, numbers)[int(is_header) :]
+
+
+def _require_oldest_first(name: str, dates: np.ndarray) -> None:
+    rows = np.arange(dates.size)
+    serials = Grid(name, dates[:, None], rows + 1).dates(rows, [0], history=True)[:, 0]
+    out_of_order = ~(np.diff(serials, prepend=0) > 0)
+    _refuse_day(name, out_of_order, "is not dated after the day before; put the oldest first")
 
 
 def _refuse_day(name: str, wrong: Any, problem: str) -> None:
