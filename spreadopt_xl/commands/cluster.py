@@ -1,5 +1,6 @@
 """Running blocks of work on a Dask cluster that the user names."""
 
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -46,7 +47,9 @@ def map_on_cluster(
     try:
         from distributed import Client
     except ImportError:
-        raise CommandError('--scheduler needs Dask: pip install "spreadopt-xl[cluster]".') from None
+        raise CommandError(
+            f'--scheduler needs Dask. Run: "{sys.executable}" -m pip install distributed'
+        ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

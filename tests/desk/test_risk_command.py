@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -115,20 +116,21 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(spreadopt, tmp_pat
     settings = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
     settings["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, **settings) as local:
-        lost = []
+        lost = tmp_path / "lost"
 
-        def losing_a_worker(*arguments):
-            for n, result in enumerate(cluster.map_on_cluster(*arguments)):
-                if n == 2:
-                    victim = local.workers[0]
-                    lost.append(len(local.scheduler.workers[victim.worker_address].processing))
-                    victim.process.process._process.kill()
-                yield result
+        def losing_a_worker(address, work, blocks, scenarios):
+            def dying_once(numbered, shared):
+                if numbered[0] == len(blocks) // 2 and not lost.exists():
+                    lost.touch()
+                    os._exit(1)
+                return work(numbered[1], shared)
+
+            return cluster.map_on_cluster(address, dying_once, list(enumerate(blocks)), scenarios)
 
         monkeypatch.setattr(risk, "map_on_cluster", losing_a_worker)
         address = local.scheduler_address
         assert spreadopt("risk", book, *options, "--scheduler", address, "-o", "there.csv")[0] == 0
-    assert lost[0] > 0
+    assert lost.exists()
     assert profits(tmp_path / "there.csv") == profits(tmp_path / "here.csv")
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
     status, printed = spreadopt("risk", PATH, "--scheduler", address)
