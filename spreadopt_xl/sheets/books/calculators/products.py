@@ -102,8 +102,8 @@ PRODUCTS = [
          _STRIKE._replace(value=70), Input("H", "Barrier", 92), Input("rebate", "Rebate", 0),
          *_MARKET, Input("looks", "Looks a year", 252, "0")],
         {"Watched at each look": _BARRIER + ",1/{looks})", "Watched always": _BARRIER + ")"},
-        "A knock-out pays its rebate at the hit, a knock-in at expiry. The price for separate "
-        "looks is an approximation, and is poor near the barrier.",
+        "A knock-out pays its rebate at the hit, a knock-in at expiry. The looks are evenly "
+        "spaced, and the last is at expiry.",
     ),
     Product(
         "Asian", "Average-price option", "What is an option on the average price worth?",
