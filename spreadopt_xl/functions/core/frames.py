@@ -17,5 +17,5 @@ def index_dates(value: Any) -> np.ndarray | None:
         index = index.to_timestamp()
     if getattr(index, "tz", None) and index.is_normalized:
         index = index.tz_localize(None)  # Midnights in London and New York name the same day.
-    cells = index.to_numpy(object)
-    return cells if any(map(is_date, cells[:: len(cells) // 10 + 1])) else None
+    sample = index[:: len(index) // 10 + 1]
+    return index.to_numpy(object) if any(map(is_date, sample)) else None
